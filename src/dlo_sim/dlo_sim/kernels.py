@@ -90,11 +90,10 @@ def _arms_as_a_body(arms: Arms, friction: Array, speeds: Array, dt: float) -> Bo
     jacobian, reduced = np.zeros(wide), np.zeros(wide)
     for arm in range(count):
         own, grip = slice(joints * arm, joints * (arm + 1)), slice(6 * arm, 6 * (arm + 1))
-        copy(inertia[own, own], arms.inertias[arm]), copy(factor[own, own], arms.inertias[arm])
-        (
-            copy(jacobian[grip, own], arms.jacobians[arm]),
-            copy(reduced[grip, own], arms.jacobians[arm]),
-        )
+        copy(inertia[own, own], arms.inertias[arm])
+        copy(factor[own, own], arms.inertias[arm])
+        copy(jacobian[grip, own], arms.jacobians[arm])
+        copy(reduced[grip, own], arms.jacobians[arm])
         for j in range(own.start, own.stop):
             factor[j, j] += GAMMA * dt * friction[arm] / max(abs(speeds[j]), STICKING_SPEED)
         _reduce(factor[own, own], reduced[grip, own], mobility[grip, grip])
@@ -118,7 +117,8 @@ def _stage(
 ) -> tuple[Array, Array, Array]:
     """Both velocities and the wrenches on the rod, given how far the springs are drawn out."""
     on_rod, on_arms, drawn = momenta[0].copy(), momenta[1].copy(), gaps.copy()
-    substitute_forward(rod.factor, on_rod), substitute_forward(arms.factor, on_arms)
+    substitute_forward(rod.factor, on_rod)
+    substitute_forward(arms.factor, on_arms)
     for i in range(len(drawn)):
         drawn[i] += h * inner_product(on_arms, arms.reduced[i])
         drawn[i] -= h * inner_product(on_rod, rod.reduced[i])
