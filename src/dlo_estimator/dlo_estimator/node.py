@@ -9,7 +9,7 @@ from dlo_estimator.warm_up import load_estimator_kernels
 from dlo_interfaces import msg
 from dlo_model.arrays import Array
 from dlo_model.errors import DloError, InputError
-from dlo_model.signals import MISFIT, Health, MarkerFrame, ShapeEstimate
+from dlo_model.signals import MISFIT, GraspState, Health, MarkerFrame, ShapeEstimate
 from dlo_ros import topics
 from dlo_ros.frames import FrameListener
 from dlo_ros.mailbox import Mailbox
@@ -52,7 +52,7 @@ class EstimatorNode(CellNode):
         markers = self._take_together()
         before = self._estimate
         try:
-            grasps = [decode_grasp_state(box.latest) for box in self._awaited]
+            grasps = self._grasps_in_step()
             time = grasps[0].time
             self._estimate = self._estimator.update(time, grasps, self._in_world(markers, time))
         except DloError as error:
@@ -98,6 +98,16 @@ class EstimatorNode(CellNode):
             if not any(newer):
                 break
         return markers
+
+    def _grasps_in_step(self) -> list[GraspState]:
+        """An arm that is one state behind would stay so, cycle after cycle. Its next is on the way."""
+        boxes, period = self._grasps.values(), 1 / self.cell.control.rate
+        grasps = [decode_grasp_state(box.latest) for box in boxes]
+        newest = max(grasp.time for grasp in grasps)
+        for i, box in enumerate(boxes):
+            if period / 2 < newest - grasps[i].time < 1.5 * period and box.wait(period / 2):
+                grasps[i] = decode_grasp_state(box.latest)
+        return grasps
 
     def _in_world(self, message: Markers | None, time: float) -> MarkerFrame | None:
         """Their stamp is from another machine's clock, so their age comes from the cell file."""
