@@ -89,21 +89,23 @@ def test_load_force():
 def test_settling_step():
     frames, targets, jacobians = random_frames(3), random_frames(2), RANDOM.normal(size=(3, 6, 5))
     inverse, force, wrenches = covariance(17), RANDOM.normal(size=5), RANDOM.normal(size=12)
-    unbalanced = force + wrenches @ jacobians[:2].reshape(12, 5)
-    expected = inverse @ np.append(unbalanced, poses.difference(targets, frames[:2]))
-    step = kernels.settling_step(inverse, force, frames, jacobians, wrenches, targets)
+    unbalanced, push = wrenches @ jacobians[:2].reshape(12, 5) - force, RANDOM.normal(size=17)
+    expected = inverse @ (push + np.append(unbalanced, poses.difference(targets, frames[:2])))
+    step = kernels.settling_step(inverse, push, force, frames, jacobians, wrenches, targets)
     np.testing.assert_allclose(step, expected)
 
 
 def test_observe():
     frames, jacobians = random_frames(3), RANDOM.normal(size=(3, 6, 5))
-    offsets, step, mean = (RANDOM.normal(size=size) for size in ((2, 3, 1), 5, 6))
+    offsets, step, velocity, mean = (RANDOM.normal(size=size) for size in ((2, 3, 1), 5, 5, 6))
     by_unknowns, tangents = RANDOM.normal(size=(11, 6)), frames[1:, :3, 0]
     positions, rows = kernels.marker_rows(frames[1:], jacobians[1:], offsets)
     slopes = rows @ by_unknowns[:5]
     slopes[[0, 1], :, [4, 5]] = tangents
-    points, result = kernels.observe(frames, jacobians, offsets, step, by_unknowns, mean)
-    np.testing.assert_allclose(points, positions + rows @ step + mean[4:, None] * tangents)
+    slopes[:, :, 3] = -rows @ velocity
+    points, result = kernels.observe(frames, jacobians, offsets, step, velocity, by_unknowns, mean)
+    moves = rows @ (step - mean[3] * velocity) + mean[4:, None] * tangents
+    np.testing.assert_allclose(points, positions + moves)
     np.testing.assert_allclose(result, slopes)
 
 

@@ -75,14 +75,21 @@ def load_force(mode_masses: Array, jacobians: Array, accelerations: Array) -> Ar
 
 @kernel
 def settling_step(
-    inverse: Array, force: Array, poses: Array, jacobians: Array, wrenches: Array, targets: Array
+    inverse: Array,
+    push: Array,
+    static_force: Array,
+    poses: Array,
+    jacobians: Array,
+    wrenches: Array,
+    targets: Array,
 ) -> Array:
-    """The Newton step of the shape and the grasps' ``wrenches``, under a generalised ``force``.
+    """The Newton step of the shape and the grasps' ``wrenches``.
 
-    The frames start with the grasps'. ``inverse`` is that of the bordered stiffness.
+    ``push`` is a generalised force, and then a step of each of the ``targets``. The frames start
+    with the grasps'. ``inverse`` is that of the bordered stiffness.
     """
-    dofs, residual = len(force), np.zeros(len(inverse))
-    add_scaled(residual[:dofs], 1.0, force)
+    dofs, residual = len(static_force), push.copy()
+    add_scaled(residual[:dofs], -1.0, static_force)
     add_wrenches(residual[:dofs], 1.0, jacobians, wrenches.reshape(-1, 6))
     add_scaled(residual[dofs:], 1.0, pose_errors(targets, poses[: len(targets)]).ravel())
     return product(inverse, residual)
@@ -90,21 +97,31 @@ def settling_step(
 
 @kernel
 def observe(
-    poses: Array, jacobians: Array, offsets: Array, step: Array, by_unknowns: Array, mean: Array
+    poses: Array,
+    jacobians: Array,
+    offsets: Array,
+    step: Array,
+    velocity: Array,
+    by_unknowns: Array,
+    mean: Array,
 ) -> tuple[Array, Array]:
-    """Where the markers are after a ``step`` of the shape, and their slopes by the unknowns.
+    """Where the markers are seen after a ``step`` of the shape, and their slopes by the unknowns.
 
-    The markers have the last frames, and the last unknowns are how far each has slid.
+    The markers have the last frames. The last unknowns are how much older their frame is than it
+    seems, while the shape has this ``velocity``, and then how far each marker has slid.
     """
     count, dofs = len(offsets), jacobians.shape[2]
     first, first_slide = len(poses) - count, len(mean) - count
     expected, rows = marker_rows(poses[first:], jacobians[first:], offsets)
     slopes = (rows.reshape(-1, dofs) @ by_unknowns[:dofs]).reshape(count, 3, len(mean))
+    age = first_slide - 1
     for i in range(count):
         for axis in range(3):
-            tangent = slopes[i, axis, first_slide + i] = poses[first + i, axis, 0]
+            row, slide = rows[i, axis], first_slide + i
+            by_slide = slopes[i, axis, slide] = poses[first + i, axis, 0]
+            by_age = slopes[i, axis, age] = -inner_product(row, velocity)
             expected[i, axis] += (
-                inner_product(rows[i, axis], step) + mean[first_slide + i] * tangent
+                inner_product(row, step) + mean[slide] * by_slide + mean[age] * by_age
             )
     return expected, slopes
 

@@ -1,0 +1,62 @@
+"""No real cell is exactly as its file says."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from dlo_estimator import Estimator
+from dlo_model import poses
+from dlo_model.signals import Health
+from dlo_tools.loop import Simulation
+from helpers import midpoint_goal
+
+
+@pytest.fixture(scope="module")
+def ticks(cell):
+    """The inputs and the true centreline of each, in fast moves up and down."""
+    simulation, rows = Simulation(cell), []
+
+    def keep(sim):
+        markers = sim.markers[-1] if sim.markers else None
+        rows.append((sim.estimate.time, sim.estimate.grasps, markers, sim.centreline(11)))
+
+    simulation.watchers.append(keep)
+    for offset in ([0, -0.08, 0.15], [0, 0.05, -0.05], [0, 0, 0.12]):
+        assert simulation.reach(midpoint_goal(offset)).ok
+    return rows
+
+
+def worst_error(cell, ticks, age=0.0, shift=(0,) * 6, ticks_late=0):
+    """Markers are ``age`` s older than they seem, and one grasp is measured a ``shift`` off."""
+    estimator, errors = Estimator(cell), []
+    for i, (time, (left, right), _, truth) in enumerate(ticks[ticks_late:]):
+        markers = ticks[i][2] and replace(ticks[i][2], time=ticks[i][2].time + age)
+        right = replace(right, pose=poses.displace(right.pose, np.array(shift, float)))
+        estimate = estimator.update(time, (left, right), markers)
+        assert estimate.health != Health.LOST
+        errors.append(np.linalg.norm(estimator.rod.centreline(estimate.q, 11) - truth, axis=1))
+    return np.max(errors[100:])
+
+
+@pytest.mark.parametrize("age", [-0.025, -0.01, 0.01, 0.025])
+def test_a_wrong_delay(cell, ticks, age):
+    assert worst_error(cell, ticks, age=age) < 0.003
+
+
+@pytest.mark.parametrize("sign", [-1, 1])
+@pytest.mark.parametrize(
+    "shift", [(0, 0, 0, 0.003, 0, 0), (0, 0, 0, 0, 0, 0.003), (0, 0.1, 0, 0, 0, 0)]
+)
+def test_a_grasp_that_is_not_where_it_is_measured(cell, ticks, shift, sign):
+    assert worst_error(cell, ticks, shift=sign * np.array(shift)) < 0.003
+
+
+@pytest.mark.parametrize("factor", [0.99, 1.01])
+def test_a_wrong_length(cell, ticks, factor):
+    cable = cell.cable.replace(length=factor * cell.cable.length)
+    assert worst_error(cell.replace(cable=cable), ticks) < 0.01 * cable.length
+
+
+def test_cameras_that_are_80_ms_late(cell, ticks):
+    assert worst_error(cell, ticks, ticks_late=10) < 0.01
