@@ -58,5 +58,17 @@ def test_a_wrong_length(cell, ticks, factor):
     assert worst_error(cell.replace(cable=cable), ticks) < 0.01 * cable.length
 
 
+def test_noise_does_not_make_a_resting_cable_drift(cell):
+    simulation, estimator = Simulation(cell, "ideal"), Estimator(cell)
+    while not simulation.markers:
+        simulation.step()
+    grasps, truth = simulation.estimate.grasps, simulation.centreline(11)
+    frame, random = simulation.markers[-1], np.random.default_rng(0)
+    for time in np.arange(0, 40, 0.01):
+        points = random.normal(frame.positions, 2 * cell.mocap.noise)
+        estimate = estimator.update(time, grasps, replace(frame, time=time, positions=points))
+    assert np.abs(estimator.rod.centreline(estimate.q, 11) - truth).max() < 0.001
+
+
 def test_cameras_that_are_80_ms_late(cell, ticks):
     assert worst_error(cell, ticks, ticks_late=10) < 0.01

@@ -15,7 +15,7 @@ from dlo_estimator.trackers.unknowns import Unknowns
 from dlo_model.arrays import Array, inverse
 from dlo_model.rod import Configuration
 
-STALE_AFTER = 0.03  # rad
+STALE_AFTER, LONGEST_PATH = 0.03, 1.0  # rad, as the crow flies and in all
 LINEAR_STEP = 0.15  # rad; a larger one is followed by another
 # The swing comes from the markers. Followed back for longer than it is smoothed, it feeds on itself.
 LONGEST_SWING = 0.02  # s
@@ -26,7 +26,8 @@ class HeldTracker(Tracker):
         super().__init__(rig, q)
         self._unknowns, shape = Unknowns(rig), rig.held.at(q)
         self._wrenches = rig.held.wrenches_for(shape, shape.static_force()).ravel()
-        self._drift = np.inf  # how far the shape has moved since the last factorisation, in rad
+        # Since the last factorisation: the sum of the steps, and that of their sizes in rad.
+        self._moved, self._path = np.zeros(rig.rod.dofs), np.inf
 
     def predict(self, dt: float, targets: Array, twists: Array) -> None:
         self._unknowns.forget(dt)
@@ -60,7 +61,8 @@ class HeldTracker(Tracker):
             )
             self.q, unknowns.mean = rod.integrate(self.q, step[:dofs]), unknowns.mean + change
             self._wrenches += step[dofs:]
-            self._drift += np.inf if thorough else size
+            self._moved += step[:dofs]
+            self._path += np.inf if thorough else size
             total += swing[:dofs]
             if size < (1e-3 if thorough else LINEAR_STEP):
                 break
@@ -74,7 +76,7 @@ class HeldTracker(Tracker):
     def _linearise(self) -> None:
         """Find the step to equilibrium. Its slopes are renewed only once the shape has moved."""
         self._shape = shape = self.rig.held.at(self.q)
-        if self._drift > STALE_AFTER:
+        if self._is_stale(shape):
             self._factorise(shape)
         self._settle = kernels.settling_step(
             self._inverse,
@@ -86,11 +88,18 @@ class HeldTracker(Tracker):
             self._targets,
         )
 
+    def _is_stale(self, shape: Configuration) -> bool:
+        """Noise must seldom renew the slopes. If they follow it, the unknowns drift one way."""
+        if STALE_AFTER < self._path < LONGEST_PATH:
+            return self.rig.held.step_size(shape, self._moved) > STALE_AFTER
+        return self._path > STALE_AFTER
+
     def _factorise(self, shape: Configuration) -> None:
         held, dofs, wrenches = self.rig.held, self.rig.rod.dofs, self._wrenches.reshape(-1, 6)
         stiffness = held.tangent_stiffness(shape, wrenches, self._unknowns.node_forces())
         self._inverse = np.ascontiguousarray(inverse(held.bordered(shape, stiffness)))
-        self._by_grasps, self._drift = self._inverse[:dofs, dofs:].copy(), 0.0
+        self._by_grasps = self._inverse[:dofs, dofs:].copy()
+        self._moved, self._path = np.zeros(dofs), 0.0
         self._by_unknowns = self._inverse @ self._unknowns.unit_pushes(shape).T
         self._node_slopes = shape.node_jacobians[::3, 3:] @ self._by_unknowns[:dofs]
 
