@@ -71,6 +71,7 @@ def test_a_disarmed_cell_refuses_goals_until_it_is_armed(cell):
         ({"twist": np.full(6, 0.1)}, "the right arm is moving"),
         ({"markers_used": 0}, "no marker"),
         ({"residual": 0.01}, "do not fit"),
+        ({"pose": poses.pose([0.3, 0, 0.5])}, "mm from the right gripper"),
     ],
 )
 def test_arming_is_refused_on_missing_or_inconsistent_data(cell, change, cause):

@@ -116,6 +116,7 @@ ERRORS = [
     (frames(names=tuple("vwxyz")), "marker_names", "v, w, x, y, z"),
     (frames(lambda p: p[[0, 3, 2, 1, 4]]), "marker_spacing", "m1 and m2"),
     (frames(lambda p: np.add(p, [0, 0.1, 0])), "marker_misfit", "dlo calibrate"),
+    (frames(lambda p: np.add(p, [0, 0, 0.03])), "marker_misfit", "dlo calibrate"),
     (frames(lambda p: np.add(p, [0.05, 0, 0]), **UNNAMED), "marker_misfit", "dlo calibrate"),
     (joints(a=1.5), "too_far_apart", "0.720 m of cable"),
 ]

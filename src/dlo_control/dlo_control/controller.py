@@ -4,6 +4,7 @@ import secrets
 
 import numpy as np
 
+from dlo_control.arming import reason_not_to_arm
 from dlo_control.coordinates import ActuationCoordinates
 from dlo_control.gains import cell_gains
 from dlo_control.kernels import bounded_integral
@@ -27,8 +28,6 @@ from dlo_model.statics import follow
 
 LONGEST_TICK = 0.05  # s; after a longer one the move goes on from where it was
 JOINING_TIME = 0.3  # s for the bridges to take up a session
-FASTEST_AT_REST = 0.02  # m/s
-LARGEST_RESIDUAL = 3  # standard deviations of a marker's place
 DISARMED = "the cell is disarmed: arm it with `dlo arm`"
 START_TOLERANCE = 1e-4  # rad and m between a reference's start and the setpoint
 INTEGRAL_AUTHORITY = np.repeat([3.0, 15.0], 3)  # N m and N beyond the setpoint's wrench
@@ -80,7 +79,7 @@ class Controller:
             return
         if (estimate := self._estimate) is None:
             raise SolveError("there is no estimate of the shape yet")
-        if reason := self._reason_not_to_arm(estimate):
+        if reason := reason_not_to_arm(self._cell, self.held.rod, estimate):
             raise SolveError(reason)
         here = _measured(estimate)
         equilibrium = follow(self.held, here.q, here.poses)
@@ -157,19 +156,6 @@ class Controller:
                     self.disarm(
                         f"the {name} arm stopped, as the controller's commands did not come", False
                     )
-
-    def _reason_not_to_arm(self, estimate: ShapeEstimate) -> str:
-        for name, grasp in zip(self._cell.arms, estimate.grasps, strict=True):
-            if grasp.objection or np.linalg.norm(grasp.twist[3:]) > FASTEST_AT_REST:
-                return grasp.objection or f"the {name} arm is moving"
-        mocap = self._cell.mocap
-        if estimate.health == Health.LOST:
-            return MISFIT
-        if estimate.residual > LARGEST_RESIDUAL * np.hypot(mocap.noise, mocap.placement):
-            return f"the markers do not fit the cell file, by {1e3 * estimate.residual:.1f} mm RMS"
-        if self._cell.markers and not estimate.markers_used:
-            return f"no marker of the cable is seen on {self._cell.mocap.topic}"
-        return ""
 
     def _integrate(self, now: Situation, dt: float) -> None:
         """The bound stops wind-up against a blocked arm, yet lets PID carry any cable."""

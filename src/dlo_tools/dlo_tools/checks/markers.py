@@ -7,6 +7,7 @@ from itertools import combinations
 
 import numpy as np
 
+from dlo_control.arming import gap_at_a_gripper
 from dlo_estimator import Estimator, Health, MarkerFrame
 from dlo_model import poses
 from dlo_model.arrays import Array
@@ -144,5 +145,6 @@ def _markers_that_fit(
             assert estimate  # a cell always has one
             fits = estimate.residual < LARGEST_RESIDUAL * cell.mocap.noise
             if fits and estimate.health != Health.LOST and number >= len(frames) // 2:
-                counts.append(estimate.markers_used)
+                is_held = not gap_at_a_gripper(cell, estimator.rod, estimate)
+                counts.append(estimate.markers_used if is_held else 0)
     return max(counts)

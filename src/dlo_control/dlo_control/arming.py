@@ -1,0 +1,38 @@
+"""Whether a cell's measurements agree well enough for it to be armed."""
+
+import numpy as np
+
+from dlo_model.cell import Cell
+from dlo_model.rod import Rod
+from dlo_model.signals import MISFIT, Health, ShapeEstimate
+
+FASTEST_AT_REST = 0.02  # m/s
+LARGEST_RESIDUAL = 3  # standard deviations of a marker's place
+LARGEST_GAP = 0.01  # m
+
+
+def reason_not_to_arm(cell: Cell, rod: Rod, estimate: ShapeEstimate) -> str:
+    """Empty if there is none."""
+    for name, grasp in zip(cell.arms, estimate.grasps, strict=True):
+        if grasp.objection or np.linalg.norm(grasp.twist[3:]) > FASTEST_AT_REST:
+            return grasp.objection or f"the {name} arm is moving"
+    mocap = cell.mocap
+    if estimate.health == Health.LOST:
+        return MISFIT
+    if estimate.residual > LARGEST_RESIDUAL * np.hypot(mocap.noise, mocap.placement):
+        return f"the markers do not fit the cell file, by {1e3 * estimate.residual:.1f} mm RMS"
+    if cell.markers and not estimate.markers_used:
+        return f"no marker of the cable is seen on {mocap.topic}"
+    return gap_at_a_gripper(cell, rod, estimate)
+
+
+def gap_at_a_gripper(cell: Cell, rod: Rod, estimate: ShapeEstimate) -> str:
+    """Empty unless the markers fit only a cable that misses a gripper."""
+    ends = rod.at(estimate.q, cell.grasps).positions
+    for name, grasp, end in zip(cell.arms, estimate.grasps, ends, strict=True):
+        if (gap := np.linalg.norm(end - grasp.pose[:3, 3])) > LARGEST_GAP:
+            return (
+                f"the markers put the cable {1e3 * gap:.0f} mm from the {name} gripper:"
+                " check the cable's length and each `grip`, and run `dlo calibrate`"
+            )
+    return ""
