@@ -33,6 +33,7 @@ def soak(minutes: float) -> dict[str, object]:
             result = live.client.reach(goal)
             statuses[result.status.label if result.ok else result.message] += 1
             share = live.time() / (60 * minutes)
+            print(f"{share:4.0%}  goal {statuses.total()}: {result.message}", file=sys.stderr)
             early = early or (memory(live) if share > SETTLED_SHARE else {})
             if share >= 1 or result.status.label in ("fault", "not_ready"):
                 break
