@@ -1,7 +1,8 @@
-"""Random goals on the simulated cell, as separate processes: ``python benchmarks/soak.py [MINUTES]``."""
+"""Random goals on the simulated cell, as separate processes, until the first fault."""
 
 import json
 import sys
+from argparse import ArgumentParser
 from collections import Counter
 from pathlib import Path
 
@@ -25,11 +26,11 @@ def memory(live: LiveCell) -> dict[str, float]:
     return {node.name: resident(live.graph.pid(node.name)) for node in simulation_graph()}
 
 
-def soak(minutes: float) -> dict[str, object]:
+def soak(minutes: float, seed: int) -> dict[str, object]:
     statuses: Counter[str] = Counter()
     early: dict[str, float] = {}
     with private_domain(), live_cell() as live:
-        for goal in position_goals(load_cell(), seed=1):
+        for goal in position_goals(load_cell(), seed):
             result = live.client.reach(goal)
             statuses[result.status.label if result.ok else result.message] += 1
             share = live.time() / (60 * minutes)
@@ -49,6 +50,9 @@ def soak(minutes: float) -> dict[str, object]:
 
 
 if __name__ == "__main__":
-    figures = soak(float(sys.argv[1]) if sys.argv[1:] else 30.0)
+    parser = ArgumentParser(description=__doc__)
+    parser.add_argument("minutes", type=float, nargs="?", default=30.0, help="simulated")
+    parser.add_argument("seed", type=int, nargs="?", default=1, help="of the goals")
+    figures = soak(**vars(parser.parse_args()))
     print(json.dumps(figures, indent=2))
     sys.exit(not figures["holds"])
