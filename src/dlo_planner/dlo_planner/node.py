@@ -1,6 +1,5 @@
 """The planner node: the ReachShape action server. Each goal runs in a thread of its own."""
 
-import ctypes
 import time
 from collections.abc import Callable
 from threading import Lock
@@ -17,6 +16,7 @@ from dlo_model.errors import InputError
 from dlo_model.goals import Feedback, Result, Status
 from dlo_model.signals import ControllerState, Reference, ShapeEstimate
 from dlo_planner.executive import Executive
+from dlo_planner.heap import release_memory, share_one_heap
 from dlo_planner.refusal import Refusal
 from dlo_planner.warm_up import load_planner_kernels
 from dlo_ros import goal_messages, signal_messages, streams, topics
@@ -29,7 +29,6 @@ POLL_PERIOD = 0.016  # s
 START_UP_WAIT = 15.0  # s for a controller that has never spoken
 LONGEST_SILENCE = 3.0  # s
 FRAME_WAIT = 0.3  # s for a transform that is on its way
-M_ARENA_MAX = -8  # of glibc's mallopt
 
 
 class PlannerNode(CellNode):
@@ -109,6 +108,7 @@ class PlannerNode(CellNode):
         result = self._pursue(handle)
         self._last_message = f"{result.status.label}: {result.message}"
         self.ticks += 1
+        release_memory()
         if result.ok:
             handle.succeed()
         elif handle.is_cancel_requested:
@@ -173,9 +173,7 @@ class _Link:
 
 
 def main() -> None:
-    # One heap for all threads, or each keeps about 9 MB of its own once it has planned.
-    if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
-        mallopt(M_ARENA_MAX, 1)
+    share_one_heap()
     run(PlannerNode)
 
 
