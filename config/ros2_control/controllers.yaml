@@ -17,7 +17,29 @@
     arm_prefix: ""
     convenience_publish_rate: 100
 
-# It applies the last torque for ever, so activate it only while a bridge and a guard are running.
+# It adds a joint PD to the bridge's efforts at 1 kHz, and holds the arm when they stop coming.
+# The bridge and the simulator read the gains and the time-out from here.
+/**/trajectory_controller:
+  ros__parameters:
+    type: joint_trajectory_controller/JointTrajectoryController
+    joints: [fr3_joint1, fr3_joint2, fr3_joint3, fr3_joint4, fr3_joint5, fr3_joint6, fr3_joint7]
+    command_interfaces: [effort]
+    state_interfaces: [position, velocity]
+    allow_nonzero_velocity_at_trajectory_end: true
+    cmd_timeout: 0.05
+    constraints:
+      goal_time: 0.0  # anything above cmd_timeout would turn the time-out off
+    gains:
+      fr3_joint1: {p: 600.0, d: 50.0}
+      fr3_joint2: {p: 600.0, d: 50.0}
+      fr3_joint3: {p: 600.0, d: 50.0}
+      fr3_joint4: {p: 600.0, d: 50.0}
+      fr3_joint5: {p: 250.0, d: 10.0}
+      fr3_joint6: {p: 150.0, d: 10.0}
+      fr3_joint7: {p: 50.0, d: 5.0}
+
+# For a driver that offers nothing else. It applies the last torque for ever, so activate it only
+# while a bridge and a guard are running.
 /**/effort_controller:
   ros__parameters:
     type: forward_command_controller/ForwardCommandController

@@ -40,6 +40,7 @@ class DriverConfig(Schema):
 
     ``namespace`` and ``prefix`` default to the arm's name, and may be empty. Topics and services
     are under that namespace unless they start with a slash. ``joints`` replaces the seven names.
+    ``trajectory`` is the topic of the trajectory controller, and ``commands`` the forward one's.
     """
 
     namespace: Annotated[str, Field(pattern=f"^(/?{_WORD}(/{_WORD})*)?$")] | None = None
@@ -47,20 +48,30 @@ class DriverConfig(Schema):
     joints: Annotated[tuple[str, ...], Field(min_length=7, max_length=7)] | None = None
     joint_states: Topic = "franka/joint_states"
     robot_state: Topic = "franka_robot_state_broadcaster/robot_state"
+    trajectory: Topic | None = None
     commands: Topic = "effort_controller/commands"
     collision_service: Topic = "service_server/set_force_torque_collision_behavior"
     recovery_action: Topic = "action_server/error_recovery"
 
-    def resolved(self, arm: str, robot: str) -> "DriverConfig":
+    def resolved(self, arm: str, robot: str, shares_namespace: bool = False) -> "DriverConfig":
         """With every default filled in, and every name absolute."""
-        namespace = (arm if self.namespace is None else self.namespace).strip("/")
+        namespace = self.namespace_of(arm)
         prefix = arm if self.prefix is None else self.prefix
         joints = [f"{prefix}_{robot}_joint{number}".lstrip("_") for number in range(1, 8)]
-        keys = ("joint_states", "robot_state", "commands", "collision_service", "recovery_action")
-        topics = {key: str(PurePosixPath("/", namespace, getattr(self, key))) for key in keys}
+        names = {key: getattr(self, key) for key in ("joint_states", "robot_state", "commands")}
+        controller = f"{arm}_trajectory_controller" if shares_namespace else "trajectory_controller"
+        names["trajectory"] = self.trajectory or f"{controller}/joint_trajectory"
+        for key in ("collision_service", "recovery_action"):
+            # Without a namespace, franka_ros2 puts its own servers under the prefix.
+            is_stock = robot != "panda" and getattr(self, key) == getattr(DriverConfig(), key)
+            names[key] = PurePosixPath(prefix if is_stock and not namespace else "", getattr(self, key))
+        topics = {key: str(PurePosixPath("/", namespace, name)) for key, name in names.items()}
         return self.replace(
             namespace=namespace, prefix=prefix, joints=self.joints or joints, **topics
         )
+
+    def namespace_of(self, arm: str) -> str:
+        return (arm if self.namespace is None else self.namespace).strip("/")
 
 
 class ReflexConfig(Schema):
@@ -159,7 +170,8 @@ class Cell(FileFormat):
                 raise ValueError(f"two arms hold the cable at s = {arm.s:g}")
         if repeated := [frame for frame in frames if frames.count(frame) > 1]:
             raise ValueError(f"the frame name {repeated[0]} is used twice")
-        if len({self.driver(name).commands for name in self.arms}) < len(self.arms):
+        drivers = [self.driver(name) for name in self.arms]
+        if len({topic for d in drivers for topic in (d.commands, d.trajectory)}) < 2 * len(drivers):
             raise ValueError("two arms take their commands on one topic")
         if self.largest_load[1] >= self.reflex.force or self.largest_load[0] >= self.reflex.moment:
             raise ValueError("`limits.force` and `limits.moment` must be below those of `reflex`")
@@ -179,7 +191,10 @@ class Cell(FileFormat):
         """An arm's driver, with every name spelled out."""
         if arm not in self.arms:
             raise InputError(f"unknown arm {arm!r}; {suggestion(arm, self.arms)}")
-        return self.arms[arm].driver.resolved(arm, self.arms[arm].robot)
+        driver = self.arms[arm].driver
+        namespaces = [config.driver.namespace_of(name) for name, config in self.arms.items()]
+        shares_namespace = namespaces.count(driver.namespace_of(arm)) > 1
+        return driver.resolved(arm, self.arms[arm].robot, shares_namespace)
 
     def rod(self) -> Rod:
         """The model that the estimator, the planner and the controller share."""
