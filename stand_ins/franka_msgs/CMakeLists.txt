@@ -13,6 +13,9 @@ rosidl_generate_interfaces(${PROJECT_NAME}
   msg/Elbow.msg
   msg/Errors.msg
   msg/FrankaRobotState.msg
+  msg/FrankaState.msg
+  msg/PandaErrors.msg
+  srv/ErrorRecovery.srv
   srv/SetForceTorqueCollisionBehavior.srv
   DEPENDENCIES geometry_msgs sensor_msgs std_msgs
 )

@@ -2,7 +2,7 @@
 <package format="3">
   <name>franka_msgs</name>
   <version>0.1.0</version>
-  <description>Stand-in for franka_msgs: only the robot state, error recovery and collision thresholds.</description>
+  <description>Stand-in for franka_msgs: only the states of an FR3 and a Panda, error recovery and collision thresholds.</description>
   <maintainer email="maintainers@users.noreply.dlocontrol.example">Dlocontrol maintainers</maintainer>
   <license>Apache-2.0</license>
 

@@ -6,6 +6,30 @@ import pytest
 from ament_index_python import get_package_share_path
 
 UPSTREAM = {
+    "control_msgs/msg/JointTrajectoryControllerState": (
+        "51d8dd89cc624cbe9daaeeb4d80d6de9b86168ffdc3be41fefc0953e3c26e480"
+    ),
+    "controller_manager_msgs/srv/ConfigureController": (
+        "b5de498113f4eabc7b932e019ca0498d67304b1ca465fe8a426ea89644865ff9"
+    ),
+    "controller_manager_msgs/srv/ListControllers": (
+        "4f8e36bb1fa5afdeba45c2d56ae6a2097b1493a253f961dd6290c085033bd189"
+    ),
+    "controller_manager_msgs/srv/ListHardwareComponents": (
+        "2ff105e609928671af16413362c0fdd089e1dd50c5a49d830db603ba8e4439c8"
+    ),
+    "controller_manager_msgs/srv/LoadController": (
+        "e37f7596c50c88cf8cb7a10cd376ff7579850cc63b5e787e9c8f11981f9ab4d2"
+    ),
+    "controller_manager_msgs/srv/SetHardwareComponentState": (
+        "940b15846ed3e1fb561ab45edf77a992b811fd59c574f45d5205a84a0deb2f65"
+    ),
+    "controller_manager_msgs/srv/SwitchController": (
+        "d4ad10aa5da7808bc522d55d4123d8ef79de73d049d165639d7663ac37cc9895"
+    ),
+    "controller_manager_msgs/srv/UnloadController": (
+        "4055728e84c041348648d7f808c6681562000e3a9ce9fbb42c3350df25773f16"
+    ),
     "franka_msgs/msg/FrankaRobotState": (
         "fd225b337bab54d06047858c866442b98e3a882a4717cefc6ddd783fcbf17332"
     ),

@@ -1,0 +1,3 @@
+# A controller that another one feeds.
+string name
+string[] reference_interfaces
