@@ -26,6 +26,16 @@ def test_a_goal_can_be_planned_for_a_cells_arms(dlo, write):
     assert np.shape(plan["path"][-1]["joints"]) == (2, 7)
 
 
+def test_a_box_at_the_edge_of_an_arms_reach_is_refused_with_that_cause(dlo, write):
+    goal = """
+    targets: [{s: 0.5, position: [0, 0, 0.6]}]
+    grasp_limits: [{grasp: 0, box: {min: [-0.4, -0.2, 0.9], max: [0, 0.2, 1.0]}}]
+    """
+    code, plan = dlo("plan", write(goal), "--cell", "default")
+    assert (code, plan["status"], plan["path"]) == (1, "out_of_reach", [])
+    assert "grasp 0 in its box, because of the reach of the left arm" in plan["message"]
+
+
 @pytest.mark.parametrize(
     ("target", "code", "cause"),
     [

@@ -109,14 +109,21 @@ class Solid:
         return rows
 
 
+class Table(Solid):
+    """All that is below a height, so that no path leads around or under it."""
+
+    def __init__(self, height: float) -> None:
+        self.name, self._height = "the table", height
+
+    def contacts(self, segments: Array) -> Array:
+        rows, heights = np.zeros((len(segments), 6)), segments[..., 2]
+        rows[:, 0], rows[:, 1] = heights.min(axis=1) - self._height, heights.argmin(axis=1)
+        rows[:, 5] = 1
+        return rows
+
+
 def solids_of(obstacles: tuple[Obstacle, ...]) -> list[Solid]:
     return [
         Solid(o, f"the obstacle {o.name!r}" if o.name else f"obstacle {index}, a {o.shape}")
         for index, o in enumerate(obstacles)
     ]
-
-
-@lru_cache(maxsize=1)
-def table_at(height: float) -> Solid:
-    slab = Obstacle(shape="box", position=(0, 0, height - 1e3), size=(2e4, 2e4, 2e3))
-    return Solid(slab, "the table")

@@ -13,6 +13,7 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from dlo_model.arrays import Array
+from dlo_model.errors import ConvergenceError
 from dlo_model.rod import Configuration
 from dlo_planner.limits import LimitSet, Scene
 from dlo_planner.space import Hold, HoldSpace
@@ -26,6 +27,8 @@ POSTURE_WEIGHT = 0.06  # per rad from home
 EXACT = 1e-3  # of a target's tolerance
 GOAL_MARGIN = 0.3
 _MOST_BINDING = 24
+_HOPELESS = 1e6  # a shortfall beyond which a limit is flat, or its square would swamp the solver
+_LEAST_ROOM, _FAR_BOUND = 1e-8, 30.0  # of the space's scale
 
 
 def frames_of(hold: Hold, task: Task) -> Configuration:
@@ -38,23 +41,27 @@ def candidates(scene: Scene, task: Task, seed: int = 0) -> Iterator[Hold | None]
     The first starts from the present shape, the others from random ones. A failed try is ``None``.
     """
     space, random = scene.space, np.random.default_rng(seed)
-    carried = _carried(space, task)
+    carried = _carried(space, task.mean_shift(frames_of(space.start, task).poses))
+    entered = _carried(space, np.zeros(3))
     # Further than this, the cable is better carried than bent toward its targets.
-    x = anchor = carried * (1 - 1 / max(1.0, space.distance(carried, space.start.x)))
+    share = 1 - 1 / max(1.0, space.distance(carried, entered))
+    x = anchor = entered + share * (carried - entered)
     for attempt in count():
         hold = space.move(space.start, _inside(scene, x), halvings=5)
         if not attempt and not hold:
             hold = space.start
         yield hold and _solve_from(hold, scene, task, anchor)
         spread = random.uniform(0.1, 0.7) if attempt % 2 == 0 else 0.7
-        x = carried * (attempt % 2 == 0) + space.scale * random.normal(0, spread, len(x))
+        centre = carried if attempt % 2 == 0 else entered
+        x = centre + space.scale * random.normal(0, spread, len(x))
 
 
-def _carried(space: HoldSpace, task: Task) -> Array:
-    """The x that carries the cable as it is toward its targets, if the grasps are free to."""
+def _carried(space: HoldSpace, shift: Array) -> Array:
+    """The x that carries the cable as it is, by as near to ``shift`` as the grasps' boxes allow."""
+    lower, upper = space.shifts(space.lower).max(axis=0), space.shifts(space.upper).min(axis=0)
     x = np.zeros_like(space.scale)
-    x.reshape(-1, space.width)[:, 3:6] = task.mean_shift(frames_of(space.start, task).poses)
-    return x if np.all((space.lower <= x) & (x <= space.upper)) else space.start.x
+    space.shifts(x)[:] = np.clip(shift, np.minimum(lower, upper), np.maximum(lower, upper))
+    return x
 
 
 def refine(hold: Hold, scene: Scene, task: Task) -> Hold | None:
@@ -68,6 +75,12 @@ def refine(hold: Hold, scene: Scene, task: Task) -> Hold | None:
         if scene.limits.margins(inside).min() >= 0:
             return inside
     return nearest
+
+
+def approach(scene: Scene, task: Task) -> Hold:
+    """Where the start gets to when drawn toward the task and the boxes, against the limits."""
+    start = scene.space.start
+    return _Pass(start, scene.limits, task, 0.3, start.x).solve()
 
 
 def _solve_from(hold: Hold, scene: Scene, task: Task, anchor: Array) -> Hold | None:
@@ -95,7 +108,8 @@ class _Met(Exception):
 class _Pass:
     """One run of the solver. Its variables are the free part of x, scaled, and zero at ``hold``.
 
-    With an ``anchor`` it prefers gentle holds near that x. Without one it is exact.
+    With an ``anchor`` it prefers gentle holds near that x. Without one it is exact. A grasp that
+    starts outside its box is drawn toward it, and gets no further away.
     """
 
     def __init__(
@@ -105,7 +119,10 @@ class _Pass:
         self._penalty, self._exact = penalty, anchor is None
         self._anchor = hold.x if anchor is None else anchor
         self._origin = self._best = self._latest = hold
-        self._free = np.flatnonzero(self._space.upper - self._space.lower > 1e-7)
+        self._lower = np.minimum(self._space.lower, hold.x)
+        self._upper = np.maximum(self._space.upper, hold.x)
+        self._entering = bool(self._space.strays(hold.x))
+        self._free = np.flatnonzero(self._upper - self._lower > 1e-7)
         self._scale = self._space.scale[self._free]
         self._wanted_margin = GOAL_MARGIN if self._exact else 1.0
         rod = self._space.held.rod
@@ -123,15 +140,21 @@ class _Pass:
         """Of the holds tried that were within the limits, the one nearest to the task."""
 
     def solve(self) -> Hold:
-        space, x = self._space, self._origin.x
-        bounds = [(bound - x)[self._free] / self._scale for bound in (space.lower, space.upper)]
+        bounds = (np.array([self._lower, self._upper]) - self._origin.x)[
+            :, self._free
+        ] / self._scale
+        # The solver scales its steps by the room to a bound, so a distant one is kept by clipping.
+        bounds = np.where(np.abs(bounds) > _FAR_BOUND, np.copysign(np.inf, bounds), bounds)
+        # From a start on a bound, its first step would be so short that it stopped there.
+        bounds = np.array([np.minimum(bounds[0], -_LEAST_ROOM), np.maximum(bounds[1], _LEAST_ROOM)])
         if self._free.size:
-            with suppress(_Met):
+            # A hold at a singularity has no slopes, and so is as far as this pass gets.
+            with suppress(_Met, ConvergenceError):
                 least_squares(
                     self._residuals,
                     np.zeros(len(self._free)),
                     self._jacobian,
-                    bounds,
+                    tuple(bounds),
                     ftol=1e-2,
                     xtol=1e-9,
                     gtol=None,
@@ -142,6 +165,7 @@ class _Pass:
     def _residuals(self, y: Array) -> Array:
         x = self._origin.x.copy()
         x[self._free] += y * self._scale
+        x = np.clip(x, self._lower, self._upper)
         hold = self._space.move(self._best, x, halvings=1) if self._size else self._origin
         if hold is None:
             return np.full(self._size, np.nan)  # the solver then shrinks its step
@@ -161,8 +185,11 @@ class _Pass:
         if shortfall.max() <= self._wanted_margin and misses @ misses < self._least_miss:
             self.nearest, self._least_miss = hold, float(misses @ misses)
         binding = np.zeros(_MOST_BINDING)
-        binding[: len(self._rows)] = shortfall[self._rows]
+        binding[: len(self._rows)] = np.minimum(shortfall[self._rows], _HOPELESS)
+        self._sloped = np.flatnonzero((binding > 0) & (binding < _HOPELESS))
         parts = [self._task_weight * misses, self._penalty * binding]
+        if self._entering:
+            parts.append(self._task_weight * self._beyond_bounds(hold))
         residuals = np.concatenate(parts + self._preferences(hold))
         self._size = len(residuals)
         return residuals
@@ -171,12 +198,15 @@ class _Pass:
         """The solver asks for it only at the point that it has just accepted."""
         hold = self._best = self._latest
         binding = np.zeros((_MOST_BINDING, len(hold.x)))
-        for slot, row in enumerate(self._rows.tolist()):
-            binding[slot] = -self._penalty * self._limits.gradient(hold, row)
-        task = self._task_weight * self._task.jacobian(self._frames) @ hold.shape_slope
-        return (
-            np.vstack([task, binding, *self._preference_slopes(hold)])[:, self._free] * self._scale
-        )
+        for slot in self._sloped:
+            binding[slot] = -self._penalty * self._limits.gradient(hold, int(self._rows[slot]))
+        parts = [self._task_weight * self._task.jacobian(self._frames) @ hold.shape_slope, binding]
+        if self._entering:
+            parts.append(self._task_weight * np.diag(self._beyond_bounds(hold) != 0))
+        return np.vstack(parts + self._preference_slopes(hold))[:, self._free] * self._scale
+
+    def _beyond_bounds(self, hold: Hold) -> Array:
+        return hold.x - np.clip(hold.x, self._space.lower, self._space.upper)
 
     def _preferences(self, hold: Hold) -> list[Array]:
         space = self._space

@@ -14,6 +14,7 @@ from dlo_planner.space import Hold
 SAMPLE_SPACING = 0.1  # of the space's scale: 1.5% of the cable's length, or 0.06 rad
 FEWEST_SAMPLES = 12  # per leg
 MOST_SAMPLES = 400
+MOST_CHECKS = 10000  # equilibria along one path
 SHORTEST_SWEEP = 0.005  # m
 SAME_SHAPE = 1e-3  # rad
 
@@ -39,16 +40,21 @@ def trace(scene: Scene, corners: Sequence[Hold], overlap: float = 0.0) -> list[H
     Each leg starts when the last has ``overlap`` of its time left, which rounds the corner.
     """
     space = scene.space
-    chain = [corners[0]]
+    chain, last_effort = [corners[0]], space.effort + MOST_CHECKS
     for x in _samples(np.array([corner.x for corner in corners]), space.scale, overlap)[1:]:
-        hold = _advance(scene, chain[-1], x)
+        hold = _advance(scene, chain[-1], x, last_effort)
         if isinstance(hold, Blocked):
             return hold
         chain.append(hold)
-    return chain if same_shape(chain[-1], corners[-1]) else Blocked("another equilibrium")
+    if not same_shape(chain[-1], corners[-1]):
+        return Blocked("another equilibrium")
+    # It ends on the very hold that was shown to meet the goal, not on a second solution beside it.
+    return [*chain[:-1], corners[-1]]
 
 
-def _advance(scene: Scene, last: Hold, x: Array, halvings: int = 8) -> Hold | Blocked:
+def _advance(
+    scene: Scene, last: Hold, x: Array, last_effort: int, halvings: int = 14
+) -> Hold | Blocked:
     """The hold at ``x``, checked on the way too wherever a body might have skipped an obstacle."""
     hold = scene.space.move(last, x)
     if hold is None:
@@ -56,12 +62,14 @@ def _advance(scene: Scene, last: Hold, x: Array, halvings: int = 8) -> Hold | Bl
     margins = scene.limits.margins(hold)
     if (spare := margins - scene.limits.floor).min() < 0:
         return Blocked(scene.limits.describe(int(spare.argmin())))
-    if halvings and scene.bodies.sweep(last, hold) > max(scene.room(margins), SHORTEST_SWEEP):
-        halfway = _advance(scene, last, (last.x + x) / 2, halvings - 1)
-        return (
-            halfway if isinstance(halfway, Blocked) else _advance(scene, halfway, x, halvings - 1)
-        )
-    return hold
+    if scene.bodies.sweep(last, hold) <= max(scene.room(margins), SHORTEST_SWEEP):
+        return hold
+    if not halvings or scene.space.effort > last_effort:
+        return Blocked("a stretch beside an obstacle that is too long to check")
+    halfway = _advance(scene, last, (last.x + x) / 2, last_effort, halvings - 1)
+    if isinstance(halfway, Blocked):
+        return halfway
+    return _advance(scene, halfway, x, last_effort, halvings - 1)
 
 
 def _samples(corners: Array, scale: Array, overlap: float) -> Array:

@@ -1,7 +1,8 @@
 """Planning: from a held cable and a goal to a timed chain of stable equilibria."""
 
 import itertools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,13 +14,13 @@ from dlo_control.reference import waypoint_of
 from dlo_franka.arm import Arm, arms_of
 from dlo_model.arrays import Array
 from dlo_model.cell import Cell
-from dlo_model.equilibrium import Equilibrium
+from dlo_model.equilibrium import SINGULAR_CONDITIONING, Equilibrium
 from dlo_model.errors import InputError
 from dlo_model.goals import Goal, Result, Status
 from dlo_model.signals import Waypoint
 from dlo_model.surroundings import Limits, Obstacle
 from dlo_planner.limits import Scene
-from dlo_planner.optimiser import GOAL_MARGIN, candidates, frames_of, refine
+from dlo_planner.optimiser import GOAL_MARGIN, approach, candidates, frames_of, refine
 from dlo_planner.paths import Blocked, trace
 from dlo_planner.refusal import Refusal, refuse_the_impossible
 from dlo_planner.search import Search
@@ -95,14 +96,15 @@ def plan_correction(
     planner: Planner, start: Equilibrium, goal: Goal, joints: Array, task: Task
 ) -> Plan | None:
     """The least move that brings ``task`` nearer, or ``None`` if there is none within the limits."""
-    scene = scene_for(planner, start, goal, joints)
-    here = scene.space.start
-    afresh = itertools.islice(candidates(scene, task), FEWEST_TRIES)
-    for there in itertools.chain([refine(here, scene, task)], afresh):
-        if there and _cost(there, task) < 0.8 * _cost(here, task):
-            chain = trace(scene, [here, there])
-            if not isinstance(chain, Blocked):
-                return _plan_of(chain, task, duration_of(scene, chain, None), planner.gains)
+    with suppress(Refusal):
+        scene = scene_for(planner, start, goal, joints)
+        here = scene.space.start
+        afresh = itertools.islice(candidates(scene, task), FEWEST_TRIES)
+        for there in itertools.chain([refine(here, scene, task)], afresh):
+            if there and _cost(there, task) < 0.8 * _cost(here, task):
+                chain = trace(scene, [here, there])
+                if not isinstance(chain, Blocked):
+                    return _plan_of(chain, task, duration_of(scene, chain, None), planner.gains)
     return None
 
 
@@ -121,7 +123,7 @@ def scene_for(
     if frames := [target.frame for target in goal.targets if target.frame]:
         raise Refusal(Status.UNKNOWN_FRAME, f"unknown frame {frames[0]!r}: only a ROS graph has TF")
     if not start.held.count:
-        raise InputError("there is no grasp to move")
+        raise Refusal(Status.INVALID_GOAL, "there is no grasp to move")
     if joints is None:
         joints = np.array([arm.home for arm in planner.arms]).reshape(start.held.count, -1)
     try:
@@ -137,16 +139,21 @@ def _refuse_at_once(scene: Scene, goal: Goal, task: Task) -> None:
         refuse_the_impossible(scene, goal.all_targets)
     except Refusal as refusal:
         scene.space.patience = BRIEF_PATIENCE
-        tried = [next(candidates(scene, task)), scene.space.start]
-        refusal.nearest = min(filter(None, tried), key=lambda hold: _cost(hold, task))
+        tried = filter(None, [next(candidates(scene, task)), _start_if_allowed(scene)])
+        refusal.nearest = min(tried, key=lambda hold: _cost(hold, task), default=None)
         raise
 
 
 def _plan_of(chain: list[Hold], task: Task, duration: float, gains: Gains | None) -> Plan:
     end, message = chain[-1], f"planned a move of {duration:.2f} s"
     plan = _ending_at(end, task, gains, Status.OK, message, duration)
-    if plan.result.certificate and not plan.result.certificate.holds:
-        message = "the controller's gains can't hold the planned shape: raise control.stiffness"
+    if (certificate := plan.result.certificate) and not certificate.holds:
+        if certificate.conditioning <= SINGULAR_CONDITIONING:
+            message = "the model can't move the grasps independently in the planned shape"
+        elif not certify(end.equilibrium).holds:
+            message = "the planned shape can't be shown to be a stable equilibrium"
+        else:
+            message = "the controller's gains can't hold the planned shape: raise control.stiffness"
         return _ending_at(end, task, gains, Status.UNREACHABLE, message)
     return replace(plan, waypoints=tuple(waypoint_of(h.equilibrium, h.joints) for h in chain))
 
@@ -171,11 +178,11 @@ def _ending_at(
 def _find_chain(scene: Scene, task: Task) -> list[Hold]:
     """Try for holds that meet the task, and for a path to each, with ever more effort."""
     start = scene.space.start
-    nearest = start if scene.limits.margins(start).min() >= 0 else None
+    nearest = staying = _start_if_allowed(scene)
     blocked: tuple[Hold, Blocked] | None = None
     searches: list[Search] = []
-    for attempt, hold in enumerate(itertools.islice(candidates(scene, task), MOST_TRIES), 1):
-        if hold and task.excess(frames_of(hold, task).poses) <= 1:
+    for attempt, hold in enumerate(itertools.islice(_tries(scene, task), MOST_TRIES), 1):
+        if hold and _meets(hold, task):
             chain = trace(scene, [scene.space.start, hold])
             if not isinstance(chain, Blocked):
                 return chain
@@ -189,6 +196,9 @@ def _find_chain(scene: Scene, task: Task) -> list[Hold]:
             nearest = hold
         if attempt >= FEWEST_TRIES and not searches and scene.space.effort > REFUSAL_EFFORT:
             break
+    # The optimiser aims at the middle of each tolerance, but anywhere within it will do.
+    if _meets(staying, task) and not isinstance(chain := trace(scene, [start, start]), Blocked):
+        return chain
     for search in searches:
         if found := search.find(LAST_EFFORT // len(searches)):
             return found
@@ -197,24 +207,52 @@ def _find_chain(scene: Scene, task: Task) -> list[Hold]:
     if blocked:
         hold, obstacle = blocked
         raise Refusal(Status.NO_PATH, f"no path was found: the way meets {obstacle.cause}", hold)
-    raise _out_of_reach(scene, task, nearest)
+    raise _out_of_reach(scene, task, nearest) if nearest else _without_a_shape(scene, task)
+
+
+def _tries(scene: Scene, task: Task) -> Iterator[Hold | None]:
+    """Candidates for the task. Weights decide only where its targets can't all be met."""
+    even = task.evened()
+    others = candidates(scene, even) if even else itertools.repeat(None)
+    for hold in candidates(scene, task):
+        yield hold if _meets(hold, task) or not _meets(other := next(others), task) else other
+
+
+def _start_if_allowed(scene: Scene) -> Hold | None:
+    """The start, if a plan might end there."""
+    start = scene.space.start
+    broken = scene.limits.margins(start).min() < 0 or scene.space.strays(start.x)
+    return None if broken else start
+
+
+def _meets(hold: Hold | None, task: Task) -> bool:
+    return hold is not None and task.excess(frames_of(hold, task).poses) <= 1
 
 
 def _cost(hold: Hold, task: Task) -> float:
     return float(np.linalg.norm(task.residual(frames_of(hold, task).poses)))
 
 
-def _out_of_reach(scene: Scene, task: Task, nearest: Hold | None) -> Refusal:
+def _without_a_shape(scene: Scene, task: Task) -> Refusal:
+    """Name the limit that the start breaks, or that keeps a grasp from its box."""
+    space, message = scene.space, "no shape was found within the limits"
+    if strays := space.strays(space.start.x):
+        message += " that has " + " and ".join(f"grasp {i} in its box" for i in strays)
+    margins, link = scene.limits.margins(space.start), "starting with"
+    if margins.min() >= 0:
+        margins, link = scene.limits.margins(approach(scene, task)), "because of"
+    if margins[row := int(margins.argmin())] >= 1:
+        return Refusal(Status.UNREACHABLE, message)
+    status, cause = scene.limits.locate(row)[0].status, scene.limits.describe(row)
+    return Refusal(status, f"{message}, {link} {cause}")
+
+
+def _out_of_reach(scene: Scene, task: Task, hold: Hold) -> Refusal:
     """Name what holds the nearest solution back."""
-    hold = nearest or scene.space.start
-    margins = scene.limits.margins(hold)
+    space, margins = scene.space, scene.limits.margins(hold)
     row = int(margins.argmin())
     status, cause = scene.limits.locate(row)[0].status, scene.limits.describe(row)
-    if nearest is None:
-        broken = f", starting with {cause}" if margins[row] < 0 else ""
-        return Refusal(Status.UNREACHABLE, f"no shape was found within the limits{broken}")
-    if margins[row] > GOAL_MARGIN + 0.05:
-        space = scene.space
+    if margins[row] > GOAL_MARGIN + 0.05 or np.array_equal(space.lower, space.upper):
         bounded = np.minimum(hold.x - space.lower, space.upper - hold.x) < 0.01 * space.scale
         status = Status.UNREACHABLE
         cause = (

@@ -14,6 +14,7 @@ from dlo_planner.paths import Blocked, same_shape, trace
 from dlo_planner.space import Hold
 
 STRIDE = 0.5  # of the space's scale
+MOST_STRIDES = 1000  # of one walk
 SHORTEST_SWEEP = 0.012  # m
 SPARE_MARGIN = 0.3  # kept by the search, so that rounded corners stay inside the limits
 OVERLAPS = (0.5, 0.25, 0.0)
@@ -85,7 +86,9 @@ class Search:
     def _walk(self, origin: _Node, x: Array) -> _Node:
         """The furthest point toward ``x`` within the limits, in strides too short to skip a solid."""
         scene, last, stride = self._scene, origin, STRIDE
-        while (remaining := self._space.distance(last.hold.x, x)) > 0:
+        for _ in range(MOST_STRIDES):
+            if (remaining := self._space.distance(last.hold.x, x)) == 0:
+                break
             stride = min(stride, remaining)
             toward = (
                 x if stride == remaining else last.hold.x + (x - last.hold.x) * stride / remaining

@@ -21,6 +21,10 @@ STATIONS = tuple(np.linspace(0, 1, SEGMENTS + 1))
 LARGEST_SURPRISE = 0.2  # rad between a predicted and a solved shape; more may be a snap
 NEWTON_TOLERANCE = 2e-3  # rad; what is left is its square
 HEARTBEAT_EFFORT = 200
+FURTHEST = (
+    1000  # cable lengths that a grasp may travel along an axis, so that a path can be checked
+)
+ON_THE_BOX = 1e-5  # m by which a grasp may be outside its box, as a solved or a printed pose is
 
 
 class HoldSpace:
@@ -43,6 +47,8 @@ class HoldSpace:
         """Changes of x that count as equally large."""
         self._elbows = joints[:, ELBOW] if arms else np.empty(0)
         self.lower, self.upper = self._bounds(grasp_limits)
+        """Where a path must end. A box need not hold the start."""
+        self._furthest = np.tile([1e3] * 3 + [FURTHEST * length] * 3 + [1e3] * bool(arms), count)
         self.ample_stability = 1.0
         """The margin beyond which its exact, costly value is of no interest."""
         self.patience = 40
@@ -61,6 +67,15 @@ class HoldSpace:
     def distance(self, a: Array, b: Array) -> float:
         return float(np.abs((a - b) / self.scale).max())
 
+    def shifts(self, x: Array) -> Array:
+        """The (grasps, 3) part of ``x`` that is in metres, as a view."""
+        return x.reshape(-1, self.width)[:, 3:6]
+
+    def strays(self, x: Array) -> list[int]:
+        """The grasps that ``x`` leaves outside their boxes."""
+        outside = np.abs(self.shifts(x - np.clip(x, self.lower, self.upper))).max(axis=1)
+        return np.flatnonzero(outside > ON_THE_BOX).tolist()
+
     def move(self, near: "Hold", x: Array, halvings: int = 3) -> "Hold | None":
         """The stable hold at ``x`` that ``near`` leads to, or ``None`` if it leads to none."""
         if (hold := self._step(near, x)) or not halvings:
@@ -70,6 +85,8 @@ class HoldSpace:
 
     def _step(self, near: "Hold", x: Array) -> "Hold | None":
         self.spend()
+        if not np.all(np.abs(x) <= self._furthest):
+            return None
         rows = x.reshape(-1, self.width)
         targets = poses.displace(self.origins, rows[:, :6])
         before, joints = near.equilibrium, near.joints.copy()
@@ -103,10 +120,14 @@ class HoldSpace:
             if limit.box:
                 low[3:6], high[3:6] = [limit.box.min, limit.box.max] - self.origins[i, :3, 3]
             lower[i], upper[i] = np.maximum(lower[i], low), np.minimum(upper[i], high)
-            if limit.fixed:
-                lower[i] = upper[i] = 0
             if np.any(lower[i] > upper[i]):
                 raise InputError(f"the limits on grasp {i} contradict each other")
+        for i in sorted({limit.grasp for limit in grasp_limits if limit.fixed}):
+            if max(lower[i].max(), -upper[i].min()) > ON_THE_BOX:
+                raise InputError(
+                    f"the limits on grasp {i} contradict each other: it is fixed outside its box"
+                )
+            lower[i] = upper[i] = 0
         return lower.ravel(), upper.ravel()
 
 

@@ -11,6 +11,8 @@ from dlo_model.goals import Target
 from dlo_model.kernels.lie import left_jacobian
 from dlo_model.rod import Configuration
 
+_USUAL_TOLERANCES = (0.01, 0.001)  # rad and m
+
 
 class Task:
     """Methods take the (targets, 4, 4) frames of the cable at ``s``, in the world."""
@@ -25,11 +27,17 @@ class Task:
         self._active[np.concatenate([self._tangents, self._oriented]), 0] = True
         self._active[:, 1] = [bool(target.position) for target in targets]
         self._tolerances = np.array([(t.angle_tolerance, t.tolerance) for t in targets])
-        weights = (
-            np.array([[target.weight] for target in targets]) / self._tolerances * self._active
-        )
-        # Scaled so that the strictest target's residual is in metres, or 0.1 m per rad.
-        self._weights = np.repeat(weights / (weights * [10, 1]).max(), 3, axis=1)
+        weights = np.array([[target.weight] for target in targets])
+        self._weights = self._scaled(weights / weights.max() / self._tolerances)
+
+    def evened(self) -> "Task | None":
+        """This task with no target far outweighing another, or ``None`` if it is so already.
+
+        A solver overlooks a target that is too light, even if it conflicts with none.
+        """
+        even = copy(self)
+        even._weights = self._scaled(1 / np.maximum(self._tolerances, _USUAL_TOLERANCES))
+        return even if np.any(even._weights > 5 * self._weights) else None
 
     def biased(self, measured: Array, modelled: Array) -> "Task":
         """The task for a model that shows the frames ``modelled`` where they are ``measured``."""
@@ -65,6 +73,11 @@ class Task:
             turn = poses.difference(shape.poses[i], self._wanted[i])[:3]
             rows[i, :3] = left_jacobian(turn, True) @ rows[i, :3]
         return (self._weights[..., None] * rows)[self._weights > 0]
+
+    def _scaled(self, weights: Array) -> Array:
+        """So that the strictest target's residual is in metres, or 0.1 m per rad."""
+        weights = weights * self._active
+        return np.repeat(weights / (weights * [10, 1]).max(), 3, axis=1)
 
     def _deviations(self, frames: Array) -> Array:
         deviations = poses.difference(frames, self._wanted)

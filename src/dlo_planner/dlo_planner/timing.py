@@ -10,10 +10,12 @@ from dlo_model.arrays import Array
 from dlo_model.goals import Status
 from dlo_planner.limits import Scene
 from dlo_planner.limits.arms import TORQUE_SHARE
+from dlo_planner.limits.base import SMALLEST
 from dlo_planner.refusal import Refusal
 from dlo_planner.space import Hold
 
 SHORTEST_MOVE, SHORTEST_EASY_MOVE = 0.05, 0.5  # s
+LONGEST_MOVE = 86400.0  # s
 TURN_RADIUS = 0.25  # m, which turns the limits on speed and acceleration into angular ones
 JOINT_SPEED_SHARE = 0.8
 JOINT_ACCELERATION = 7.5  # rad/s², the least that Franka states for any joint
@@ -24,6 +26,9 @@ def duration_of(scene: Scene, chain: Sequence[Hold], asked: float | None) -> flo
     """The duration in s: the one ``asked`` for if the limits allow it, or else an easy one."""
     shortest = _arm_time(scene, chain)
     duration = asked or max(_easy_time(scene, chain), 1.25 * shortest)
+    if duration > LONGEST_MOVE:
+        message = "the move would take more than a day within the limits on speed and acceleration"
+        raise Refusal(Status.UNREACHABLE, message, chain[-1])
     allowed = max(duration, shortest, SHORTEST_MOVE)
     for _ in range(35):
         if _loads_fit(scene, chain, allowed):
@@ -55,9 +60,8 @@ def _easy_time(scene: Scene, chain: Sequence[Hold]) -> float:
     points = np.array([hold.stations.positions for hold in chain])
     turns = np.array([hold.x.reshape(-1, scene.space.width)[:, :3] for hold in chain])
     motion = np.concatenate([points, TURN_RADIUS * turns], axis=1)
-    return max(
-        SHORTEST_EASY_MOVE, _time_for(motion, scene.settings.speed, scene.settings.acceleration)
-    )
+    speed, acceleration = np.maximum([scene.settings.speed, scene.settings.acceleration], SMALLEST)
+    return max(SHORTEST_EASY_MOVE, _time_for(motion, speed, acceleration))
 
 
 def _arm_time(scene: Scene, chain: Sequence[Hold]) -> float:

@@ -6,7 +6,7 @@ import numpy as np
 
 from dlo_model.arrays import Array
 from dlo_model.surroundings import ARM_FORCE, ARM_MOMENT, Limits, Obstacle
-from dlo_planner.bodies import Bodies, solids_of, table_at
+from dlo_planner.bodies import Bodies, Solid, Table, solids_of
 from dlo_planner.limits.arms import JointLimit, SingularityLimit, TorqueLimit
 from dlo_planner.limits.base import Limit
 from dlo_planner.limits.cable import BendLimit, StabilityLimit, StretchLimit, WrenchLimit
@@ -66,7 +66,7 @@ class Scene:
                 TorqueLimit(arms),
                 SingularityLimit(arms),
             ]
-        tables = [] if limits.table_height is None else [table_at(limits.table_height)]
+        tables: list[Solid] = [] if limits.table_height is None else [Table(limits.table_height)]
         if tables:
             fixed.append(SolidClearance(bodies, tables, limits.clearance))
         self.solids = tables + (in_the_way := solids_of(obstacles))

@@ -7,6 +7,8 @@ from dlo_model.arrays import Array
 from dlo_model.goals import Status
 from dlo_planner.space import Hold
 
+SMALLEST = 1e-30  # a limit that is less counts as this, so that a share of it stays finite
+
 
 class Limit(ABC):
     """A set of inequalities on a hold, a row each.

@@ -5,9 +5,9 @@ from functools import lru_cache
 import numpy as np
 
 from dlo_model.arrays import Array
-from dlo_model.equilibrium import Equilibrium
+from dlo_model.equilibrium import NEUTRAL_MARGIN, Equilibrium
 from dlo_model.rod import Rod
-from dlo_planner.limits.base import Limit
+from dlo_planner.limits.base import SMALLEST, Limit
 from dlo_planner.space import Hold, HoldSpace
 
 BUFFER = 0.05  # of each limit
@@ -17,7 +17,7 @@ class WrenchLimit(Limit):
     """The size of each grasp's moment, in N m, and force, in N."""
 
     def __init__(self, moment: float, force: float) -> None:
-        self.largest = np.array([moment, force])
+        self.largest = np.maximum([moment, force], SMALLEST)
 
     def shares(self, wrenches: Array) -> Array:
         """Each moment and force as a share of its limit."""
@@ -51,7 +51,7 @@ class _StrainLimit(Limit):
     def __init__(self, rod: Rod, components: slice, largest: float) -> None:
         self._s, basis, rest = _strain_samples(rod)
         self._basis, self._rest = basis[:, components], rest[:, components]
-        self._count, self._largest = rod.strain_count, largest
+        self._count, self._largest = rod.strain_count, max(largest, SMALLEST)
 
     def margins(self, hold: Hold) -> Array:
         strains = self._rest + self._basis @ hold.equilibrium.q[-self._count :]
@@ -65,7 +65,7 @@ class _StrainLimit(Limit):
 
 class BendLimit(_StrainLimit):
     def __init__(self, rod: Rod, radius: float) -> None:
-        super().__init__(rod, slice(1, 3), 1 / radius)
+        super().__init__(rod, slice(1, 3), 1 / max(radius, SMALLEST))
 
     def describe(self, row: int) -> str:
         return f"the least bend radius of {1e3 / self._largest:.3g} mm, at s = {self._s[row]:.2f}"
@@ -83,7 +83,8 @@ class StabilityLimit(Limit):
     """Keeps the cable away from buckling and snapping through."""
 
     def __init__(self, space: HoldSpace, least: float) -> None:
-        self._least, space.ample_stability = least, 2 * least
+        self._least = max(least, NEUTRAL_MARGIN)  # below which no hold counts as stable
+        space.ample_stability = 2 * self._least
 
     def margins(self, hold: Hold) -> Array:
         return np.array([hold.stability / self._least - 1])
