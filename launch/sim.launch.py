@@ -1,12 +1,14 @@
 """The simulated cell.
 
-``ros2 launch dlo_bringup sim.launch.py [cell:=FILE] [plant:=ideal] [rviz:=true] [record:=FILE]``
+``ros2 launch dlo_bringup sim.launch.py [cell:=FILE] [plant:=ideal] [free_running:=true]
+[rviz:=true] [record:=FILE]``
 """
 
 import shlex
 
 from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction, Shutdown
+from launch.conditions import IfCondition
 
 from dlo_bringup.actions import node_action, rviz_actions, rviz_argument
 from dlo_bringup.graph import simulation_graph
@@ -16,8 +18,9 @@ from dlo_bringup.recorder import record_argument, recorder_actions
 
 def start_nodes(context: LaunchContext) -> list[Action]:
     arguments = context.launch_configurations
+    free_running = IfCondition(arguments["free_running"]).evaluate(context)
     graph, environment = (
-        simulation_graph(arguments["cell"], arguments["plant"]),
+        simulation_graph(arguments["cell"], arguments["plant"], free_running),
         simulation_environment(),
     )
     nodes = [
@@ -48,7 +51,12 @@ def generate_launch_description() -> LaunchDescription:
             DeclareLaunchArgument(
                 "plant",
                 default_value="realistic",
-                description="realistic, ideal, or a plant file.",
+                description="realistic, ideal, harsh, or a plant file.",
+            ),
+            DeclareLaunchArgument(
+                "free_running",
+                default_value="false",
+                description="Keep real time and wait for no node, as a robot does.",
             ),
             rviz_argument(),
             record_argument(),

@@ -26,10 +26,10 @@
     command_interfaces: [effort]
     state_interfaces: [position, velocity]
     allow_nonzero_velocity_at_trajectory_end: true
-    cmd_timeout: 0.05
+    cmd_timeout: 0.055
     constraints:
       goal_time: 0.0  # anything above cmd_timeout would turn the time-out off
-    gains:
+    gains:  # of libfranka's joint impedance example, with the gentler wrist of Franka's MoveIt set-up
       fr3_joint1: {p: 600.0, d: 50.0}
       fr3_joint2: {p: 600.0, d: 50.0}
       fr3_joint3: {p: 600.0, d: 50.0}

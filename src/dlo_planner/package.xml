@@ -11,6 +11,7 @@
   <exec_depend>dlo_interfaces</exec_depend>
   <exec_depend>dlo_model</exec_depend>
   <exec_depend>dlo_ros</exec_depend>
+  <exec_depend>dlo_supervisor</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-scipy</exec_depend>
   <exec_depend>rclpy</exec_depend>

@@ -15,6 +15,7 @@
   <exec_depend>dlo_planner</exec_depend>
   <exec_depend>dlo_ros</exec_depend>
   <exec_depend>dlo_sim</exec_depend>
+  <exec_depend>dlo_supervisor</exec_depend>
   <exec_depend>geometry_msgs</exec_depend>
   <exec_depend>lifecycle_msgs</exec_depend>
   <exec_depend>mocap4r2_msgs</exec_depend>

@@ -59,12 +59,15 @@ def cell_graph(cell: str, self_arming: bool = False) -> list[NodeSpec]:
     ]
 
 
-def simulation_graph(cell: str = "default", plant: str = "realistic") -> list[NodeSpec]:
+def simulation_graph(
+    cell: str = "default", plant: str = "realistic", free_running: bool = False
+) -> list[NodeSpec]:
     """The simulator, and a cell that arms itself. ``plant`` is a preset's name, or a plant file."""
     plant_named(plant)
-    settings = {
+    settings: dict[str, str | bool] = {
         "cell": _absolute(find_config("cell", cell)),
         "plant": plant if plant in PLANTS else _absolute(Path(plant)),
+        "free_running": free_running,
     }
     return [NodeSpec("dlo_sim", "simulator", "simulator", settings), *cell_graph(cell, True)]
 

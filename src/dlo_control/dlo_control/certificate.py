@@ -12,20 +12,24 @@ LARGEST_RESIDUAL = 1e-4
 
 
 def certify(
-    equilibrium: Equilibrium, gains: Gains | None = None, chart: str = "rotation_vector"
+    equilibrium: Equilibrium,
+    gains: Gains | None = None,
+    chart: str = "rotation_vector",
+    postures: Array | None = None,
 ) -> Certificate:
     """Check that PD with compensation makes ``equilibrium`` locally asymptotically stable.
 
     The closed loop has the potential U(q) - μ*ᵀ θ_a + eᵀ K_P e / 2. Where its gradient vanishes and
     its Hessian is positive, any damping brings nearby states to rest there (LaSalle). Without
-    ``gains`` the grasps are rigid, and both margins are the same.
+    ``gains`` the grasps are rigid, and both margins are the same. With a cell's gains and its arms'
+    ``postures``, (arms, 7) in rad, K_P is what each trajectory controller's joint PD makes there.
 
     The result is local: it says nothing of shapes far from this one, which may rest elsewhere.
     """
     held, shape = equilibrium.held, equilibrium.shape
     closed_loop = margin = equilibrium.stability_margin
     if gains is not None and held.count:
-        hessian = _closed_loop_hessian(equilibrium, gains.checked(held.count).stiffness, chart)
+        hessian = _closed_loop_hessian(equilibrium, gains.spring(held.count, postures), chart)
         closed_loop = held.margin(shape, hessian, np.diag(held.metric**-0.5))
     residual, conditioning = _residual(equilibrium), held.conditioning(shape)
     stable = min(margin, closed_loop) > NEUTRAL_MARGIN
@@ -55,6 +59,6 @@ def _closed_loop_hessian(equilibrium: Equilibrium, stiffness: Array, chart: str)
     wrench_slope = np.column_stack(
         [mu @ coordinates.psi_rate(actuated, unit) for unit in np.eye(len(mu))]
     )
-    at_grasps = (psi.T * stiffness - wrench_slope) @ psi
+    at_grasps = (psi.T @ stiffness - wrench_slope) @ psi
     input_matrix = equilibrium.held.input_matrix(equilibrium.shape)
     return equilibrium.tangent_stiffness + input_matrix @ at_grasps @ input_matrix.T

@@ -1,11 +1,16 @@
 """Default gains, from the model and the arms, so that a new cable needs no tuning."""
 
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+
 import numpy as np
 
 from dlo_control.laws import PFL, Gains, law_named
-from dlo_model.arrays import Array
+from dlo_model.arrays import Array, checked
 from dlo_model.cell import Cell, GainPair
 from dlo_model.equilibrium import Equilibrium
+from dlo_model.signals import JointController
 
 IDEAL_TIME = 0.1  # s, K_D / K_P: the time constant of an error
 IDEAL_INTEGRAL_TIME = 0.3  # s, K_P / K_I
@@ -40,22 +45,49 @@ def _dominating(matrix: Array) -> Array:
     return np.repeat(roots * (np.maximum(norms, norms.T) @ (1 / roots)), 3)
 
 
+@dataclass(frozen=True)
+class _CellGains(Gains):
+    """``servos`` has, for each arm on a trajectory controller, its K_P (6, 6) at given joint angles."""
+
+    servos: tuple[Callable[[Array], Array] | None, ...] = ()
+
+    def spring(self, grasps: int, postures: Array | None = None) -> Array:
+        spring = super().spring(grasps)
+        if postures is not None:
+            rows = checked("postures", np.ravel(postures), 7 * grasps).reshape(grasps, 7)
+            for i, (servo, joints) in enumerate(zip(self.servos, rows, strict=True)):
+                if servo:
+                    spring[6 * i : 6 * i + 6, 6 * i : 6 * i + 6] = servo(joints)
+        return spring
+
+
 def cell_gains(cell: Cell) -> Gains:
     """The cell file's gains, and for those left out the stiffest that the arms bear.
 
-    An arm outweighs any cable that it can carry, so its inertia sets them. The certificate then
-    shows whether they hold the cable.
+    An arm outweighs any cable that it can carry, so its inertia sets them. K_P and K_D act under the
+    forward controller. An FR3's trajectory controller has its own, which :func:`certify` takes once
+    it is given the arms' postures.
     """
+    return acting_gains(cell, [cell.preferred_controller(arm) for arm in cell.arms])
+
+
+def acting_gains(cell: Cell, controllers: Sequence[JointController]) -> Gains:
+    """:func:`cell_gains`, for arms that are driven through these controllers."""
     # Pinocchio is slow to import, and only a cell needs it.
     from dlo_franka.arm import arms_of
-    from dlo_franka.impedance import holding_gains
+    from dlo_franka.impedance import holding_gains, servo_stiffness
 
-    stiffness, damping = np.hstack([holding_gains(arm) for arm in arms_of(cell)])
-    control = cell.control
+    arms, control = arms_of(cell), cell.control
+    stiffness, damping = np.hstack([holding_gains(arm) for arm in arms])
     chosen = with_override(stiffness, control.stiffness)
     # Damping grows with the root of the stiffness, which keeps the damping ratio.
     damping = with_override(damping * np.sqrt(chosen / stiffness), control.damping)
-    return Gains(chosen, damping, with_override(chosen / CELL_INTEGRAL_TIME, control.integral))
+    servos = tuple(
+        partial(servo_stiffness, arm) if controller == JointController.TRAJECTORY else None
+        for arm, controller in zip(arms, controllers, strict=True)
+    )
+    integral = with_override(chosen / CELL_INTEGRAL_TIME, control.integral)
+    return _CellGains(chosen, damping, integral, servos)
 
 
 def with_override(default: Array, pair: GainPair | None) -> Array:

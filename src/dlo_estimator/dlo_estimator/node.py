@@ -5,17 +5,20 @@ from functools import lru_cache
 from mocap4r2_msgs.msg import Markers
 
 from dlo_estimator.estimator import Estimator
+from dlo_estimator.live import estimate_live
 from dlo_estimator.warm_up import load_estimator_kernels
 from dlo_interfaces import msg
 from dlo_model.arrays import Array
-from dlo_model.errors import DloError, InputError
-from dlo_model.signals import MISFIT, GraspState, Health, MarkerFrame, ShapeEstimate
-from dlo_ros import topics
+from dlo_model.errors import InputError
+from dlo_model.faults import Fault, FaultCode
+from dlo_model.signals import MISFIT, Health, MarkerFrame, NodeStatus, ShapeEstimate
+from dlo_ros import scheduling, topics
 from dlo_ros.frames import FrameListener
 from dlo_ros.mailbox import Mailbox
-from dlo_ros.running import ERROR, IDLE_WAIT, OK, WARN, CellNode, Diagnosis, run
+from dlo_ros.running import ERROR, IDLE_WAIT, OK, WARN, Diagnosis, run
 from dlo_ros.signal_messages import read_markers
 from dlo_ros.streams import decode_grasp_state, encode_shape
+from dlo_ros.supervised import SupervisedNode
 
 MOST_RETAKES = 4
 _DIAGNOSES = {
@@ -26,12 +29,15 @@ _DIAGNOSES = {
 }
 
 
-class EstimatorNode(CellNode):
+class EstimatorNode(SupervisedNode):
+    priority = scheduling.ESTIMATOR
+
     def __init__(self) -> None:
         super().__init__("estimator")
         load_estimator_kernels()
         self._estimator = Estimator(self.cell)
         self._estimate: ShapeEstimate | None = None
+        self._session = 0
         self._frames = FrameListener(self, static_only=True)
         self._to_world = lru_cache(maxsize=1)(self._look_up)
         self._markers = Mailbox(self, Markers, self.cell.mocap.topic)
@@ -52,13 +58,14 @@ class EstimatorNode(CellNode):
         markers = self._take_together()
         before = self._estimate
         try:
-            grasps = self._grasps_in_step()
-            time = grasps[0].time
-            self._estimate = self._estimator.update(time, grasps, self._in_world(markers, time))
-        except DloError as error:
+            grasps = [decode_grasp_state(box.latest) for box in self._grasps.values()]
+        except InputError as error:
             self.complain(f"no estimate: {error}")
             return
-        assert self._estimate  # a cell always has one
+        time, self._session = grasps[0].time, max(grasp.session for grasp in grasps)
+        self._estimate = estimate_live(
+            self._estimator, self.cell, grasps, self._in_world(markers, time)
+        )
         self._shapes.publish(encode_shape(self._estimate, self.cell.world_frame))
         self.ticks += 1
         if before and before.health != Health.LOST and self._estimate.health == Health.LOST:
@@ -68,9 +75,19 @@ class EstimatorNode(CellNode):
                 f" {1e3 * self._estimate.residual:.1f} mm RMS"
             )
 
+    def status(self) -> NodeStatus:
+        silent = " and ".join(
+            name for name, box in self._grasps.items() if box.age > 1 and not box.take()
+        )
+        problem = Fault(FaultCode.COMMANDS_LOST, f"the {silent} bridge is silent")
+        return NodeStatus("estimator", problem=problem if silent else None)
+
+    def stop_the_cell(self, fault: Fault) -> None:
+        self.alarm.sound(fault.ending(self._session))
+
     def diagnose(self) -> Diagnosis:
-        if silent := [name for name, box in self._grasps.items() if box.age > 1 and not box.take()]:
-            return Diagnosis(ERROR, f"the {' and '.join(silent)} bridge is silent")
+        if problem := self.status().problem:
+            return Diagnosis(ERROR, problem.cause)
         if (estimate := self._estimate) is None:
             return Diagnosis(WARN, "no estimate yet")
         values: dict[str, object] = {
@@ -99,18 +116,7 @@ class EstimatorNode(CellNode):
                 break
         return markers
 
-    def _grasps_in_step(self) -> list[GraspState]:
-        """An arm that is one state behind would stay so, cycle after cycle. Its next is on the way."""
-        boxes, period = self._grasps.values(), 1 / self.cell.control.rate
-        grasps = [decode_grasp_state(box.latest) for box in boxes]
-        newest = max(grasp.time for grasp in grasps)
-        for i, box in enumerate(boxes):
-            if period / 2 < newest - grasps[i].time < 1.5 * period and box.wait(period / 2):
-                grasps[i] = decode_grasp_state(box.latest)
-        return grasps
-
     def _in_world(self, message: Markers | None, time: float) -> MarkerFrame | None:
-        """Their stamp is from another machine's clock, so their age comes from the cell file."""
         if message is None:
             return None
         try:
@@ -118,7 +124,7 @@ class EstimatorNode(CellNode):
         except InputError as error:
             self.complain(f"ignored the markers: {error}")
             return None
-        return read_markers(message, time - self.cell.mocap.delay, to_world)
+        return read_markers(message, time, to_world)
 
 
 def main() -> None:

@@ -46,19 +46,20 @@ class Arm:
         self._placement = self._data.oMf[self._frame]  # a reference, which Pinocchio keeps current
         is_fr3 = self.config.robot == "fr3"
         slowing = (_FR3_BRAKING, _FR3_SPEED_OFFSET) if is_fr3 else (np.full(JOINTS, np.inf),) * 2
-        self._ranges = np.column_stack([self.lower, self.upper, self.speed_limits, *slowing])
+        self.ranges = np.column_stack([self.lower, self.upper, self.speed_limits, *slowing])
+        """A row for each joint, as the kernels take it."""
 
     def speed_limits_at(self, joints: Array) -> Array:
         """In rad/s, for (..., 7) joint angles. An FR3 allows less speed near the ends of a range."""
         rows = np.ascontiguousarray(joints, dtype=float).reshape(-1, JOINTS)
-        return kernels.speed_limits(self._ranges, rows).reshape(joints.shape)
+        return kernels.speed_limits(self.ranges, rows).reshape(joints.shape)
 
     def headroom(self, joints: Array, speeds: Array, ahead: float = 0.0) -> kernels.Headroom:
         """The least room to the end of a range, in rad after ``ahead`` s, and the joint that has it.
 
         Then the largest share of a speed limit, and its joint.
         """
-        return kernels.headroom(self._ranges, joints, speeds, ahead)
+        return kernels.headroom(self.ranges, joints, speeds, ahead)
 
     def kinematics(self, joints: Array) -> tuple[Array, Array]:
         """The grasp's 4x4 pose, and the (6, 7) Jacobian of its twist: angular rows first."""

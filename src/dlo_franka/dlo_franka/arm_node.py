@@ -4,42 +4,56 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray
 
 from dlo_franka.arm import Arm
-from dlo_franka.bridge import Bridge, load_bridge_kernels
+from dlo_franka.bridge import load_bridge_kernels
 from dlo_model.arrays import Array
-from dlo_ros import topics
-from dlo_ros.faults import Alarm
+from dlo_model.errors import InputError
+from dlo_model.faults import Fault, FaultCode
+from dlo_model.signals import JointReading
+from dlo_ros import scheduling, topics
 from dlo_ros.frames import FrameListener, UnknownFrameError
 from dlo_ros.joint_states import JointReader, encode_torques, stamp_of_joint_state
 from dlo_ros.mailbox import Mailbox
-from dlo_ros.running import CellNode
+from dlo_ros.supervised import SupervisedNode
 
 
-class ArmNode(CellNode):
+class ArmNode(SupervisedNode):
+    priority = scheduling.ARM
+
     def __init__(self, role: str) -> None:
         super().__init__(role)
         self.arm_name = name = self.setting("arm", "left", "The arm's name in the cell file")
         self.driver, self.config = self.cell.driver(name), self.cell.arms[name]
         load_bridge_kernels(self.cell)
-        self.bridge: Bridge | None = None
-        self.frames, self.alarm = FrameListener(self, static_only=True), Alarm(self)
-        self.reader = JointReader(self.driver.joints or ())
-        self.joint_states = Mailbox(self, JointState, self.driver.joint_states, raw=True)
+        self.frames = FrameListener(self, static_only=True)
+        self.unmounted = Fault(
+            FaultCode.DRIVER_NOT_READY, f"TF has no pose of {self.config.base_frame}"
+        )
+        self._reader = JointReader(self.driver.joints or ())
+        self._joint_states = Mailbox(self, JointState, self.driver.joint_states, raw=True)
         self._torques = self.create_publisher(
             Float64MultiArray, self.driver.commands, topics.RELIABLE
         )
+        self.stamp = 0.0
+        """Of the joint state that was last taken, in s."""
 
-    def mounted(self) -> Bridge | None:
-        """The arm's loop, once TF has the pose of its base."""
-        if self.bridge is None:
-            try:
-                base = self.frames.lookup(self.cell.world_frame, self.config.base_frame)
-            except UnknownFrameError:
-                return None
-            self.bridge = Bridge(self.cell, Arm(self.cell, self.arm_name, base))
-        return self.bridge
+    def mounted_arm(self) -> Arm | None:
+        """``None`` until TF has the pose of its base."""
+        try:
+            base = self.frames.lookup(self.cell.world_frame, self.config.base_frame)
+        except UnknownFrameError:
+            return None
+        return Arm(self.cell, self.arm_name, base)
 
-    def send(self, torques: Array) -> None:
-        """In answer to the joint state that was last taken."""
-        stamp = stamp_of_joint_state(self.joint_states.latest)
-        self._torques.publish(encode_torques(torques, stamp))
-        self.ticks += 1
+    def next_reading(self, timeout: float) -> JointReading | None:
+        if (message := self._joint_states.wait(timeout)) is None:
+            return None
+        try:
+            reading = JointReading(*self._reader.read(message))
+        except InputError as error:
+            reading = JointReading(stamp_of_joint_state(message), flaw=str(error))
+        self.stamp = reading.time
+        return reading
+
+    def send_torques(self, torques: Array) -> None:
+        """To the forward controller, in answer to the joint state that was last taken."""
+        self._torques.publish(encode_torques(torques, self.stamp))

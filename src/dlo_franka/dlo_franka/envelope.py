@@ -1,13 +1,51 @@
 """How near an arm is to what would make the robot stop itself."""
 
 from dlo_franka.arm import Arm
+from dlo_franka.bridge import Bridge
 from dlo_franka.kernels import is_regular
 from dlo_model.arrays import Array
+from dlo_model.cell import Cell
+from dlo_model.faults import Fault, FaultCode
+from dlo_supervisor import timeouts
 
+PERIOD = 0.01  # s between looks at the posture
 JOINT_ROOM = 0.05  # rad
 BRAKING_TIME = 0.08  # s
 SPEED_SHARE = 0.95
 LEAST_SINGULAR_VALUE, REACH = 0.05, 0.4  # of the Jacobian, with lengths over this many m
+
+
+class Envelope:
+    """Watches a bridge's posture and its push, tick by tick."""
+
+    def __init__(self, cell: Cell, bridge: Bridge) -> None:
+        self._bridge, self._joint_margin = bridge, cell.limits.joint_margin
+        self.objection: Fault | None = None
+        """Why the arm should go no further."""
+        self._checked_at, self._strained, self._stalled = -float("inf"), 0.0, 0.0
+
+    def check(self, dt: float, following: bool) -> Fault | None:
+        """The fault of an arm that has pushed for too long, after a tick of ``dt`` s."""
+        bridge, arm = self._bridge, self._bridge.arm
+        if abs(bridge.time - self._checked_at) >= PERIOD:
+            self._checked_at = bridge.time
+            cause = objection(arm, bridge.joints, bridge.speeds, self._joint_margin)
+            self.objection = Fault(FaultCode.ARM_LIMIT, cause) if cause else None
+        self._strained = self._strained + dt if bridge.strain > 1 else 0.0
+        self._stalled = self._stalled + dt if following and bridge.stalled else 0.0
+        if self._stalled > timeouts.STALL:
+            return Fault(
+                FaultCode.NOT_FOLLOWING,
+                f"the {arm.name} arm does not follow: it is blocked, it has stopped on a reflex, or"
+                " our commands do not reach it",
+            )
+        if self._strained > timeouts.STRAIN:
+            return Fault(
+                FaultCode.FORCE_LIMIT,
+                f"the {arm.name} arm is at its force limit: it is blocked, the cable is caught, or"
+                " it has stopped on a reflex",
+            )
+        return None
 
 
 def objection(arm: Arm, joints: Array, speeds: Array, joint_margin: float) -> str:

@@ -1,8 +1,9 @@
-"""The stiffest spring and damper that an arm can bear at its grasp."""
+"""The spring and the damper at an arm's grasp, under each controller."""
 
 import numpy as np
 
 from dlo_franka.arm import Arm
+from dlo_franka.servo_settings import servo_settings
 from dlo_model.arrays import Array
 
 # Stable with torques at 250 Hz that arrive a whole sample late.
@@ -17,3 +18,10 @@ def holding_gains(arm: Arm) -> tuple[Array, Array]:
     blocks = mobility[:3, :3], mobility[3:, 3:]
     stiffness = np.repeat([NATURAL_FREQUENCY**2 / np.linalg.eigvalsh(b)[-1] for b in blocks], 3)
     return stiffness, DAMPING_PER_STIFFNESS * stiffness
+
+
+def servo_stiffness(arm: Arm, joints: Array) -> Array:
+    """K_P (6, 6) = (J P⁻¹ Jᵀ)⁻¹, which the trajectory controller's joint gains P make at the grasp."""
+    jacobian = arm.kinematics(joints)[1]
+    compliance = (jacobian / servo_settings().stiffness) @ jacobian.T
+    return np.linalg.inv(compliance + 1e-12 * np.eye(6))  # a singular arm is rigid one way

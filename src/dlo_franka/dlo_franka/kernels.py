@@ -43,6 +43,9 @@ POSTURE_FREQUENCY = 10.0  # rad/s
 LARGEST_POSTURE_ERROR = 0.3  # rad
 SINGULARITY_DAMPING = 1e-4
 CREEP = 0.1  # rad/s, which is allowed anywhere
+LONGEST_LAG = 0.05  # s from a joint state to the effect of its answer
+LEVER = 0.2  # m, by which a turn counts as a shift
+SLOWEST_MOVE, STALLING_SHARE = 0.03, 0.3  # m/s, and the share of it that a stalled arm has
 
 Headroom = tuple[float, int, float, int]
 Triple = tuple[Array, Array, Array]
@@ -129,11 +132,9 @@ def _pose_error(target: Array, pose: Array) -> Twist:
 
 
 @inner
-def _excess(vector: Twist, angular: float, linear: float) -> float:
-    """The factor by which a vector must shrink to fit both bounds, or 1."""
-    return max(
-        1.0, sqrt(dot(vector[0], vector[0])) / angular, sqrt(dot(vector[1], vector[1])) / linear
-    )
+def _share(vector: Twist, angular: float, linear: float) -> float:
+    """The larger share that a vector takes of two bounds."""
+    return max(sqrt(dot(vector[0], vector[0])) / angular, sqrt(dot(vector[1], vector[1])) / linear)
 
 
 @kernel
@@ -160,7 +161,8 @@ def advance(state: Triple, aim: Triple, age: float, dt: float, braking: bool) ->
         wanted = add_twists(asked, scale_twist(age, rate))
         error = _pose_error(command.pose, setpoint.pose)
         error = add_twists(error, scale_twist(age / 2, add_twists(asked, wanted)))
-        error = scale_twist(BANDWIDTH**2 / _excess(error, LARGEST_TURN, LARGEST_SHIFT), error)
+        excess = max(1.0, _share(error, LARGEST_TURN, LARGEST_SHIFT))
+        error = scale_twist(BANDWIDTH**2 / excess, error)
         acceleration = add_twists(acceleration, scale_twist(2 * BANDWIDTH, wanted))
         acceleration = add_twists(add_twists(acceleration, rate), error)
     write_twist(setpoint.twist, twist)
@@ -170,8 +172,8 @@ def advance(state: Triple, aim: Triple, age: float, dt: float, braking: bool) ->
 @kernel
 def grasp_wrench(
     spring: Spring, setpoint: Motion, pose: Array, twist: Array, moment: float, force: float
-) -> tuple[Array, bool]:
-    """The wrench plus Ψᵀ(K_P e + K_D de/dt), and whether it was scaled down to the two bounds."""
+) -> tuple[Array, float]:
+    """The wrench plus Ψᵀ(K_P e + K_D de/dt) within two bounds, and the share of them that it asked."""
     error = np.empty(6)
     write_twist(error, _pose_error(setpoint.pose, pose))
     chart_rate = left_jacobian(combined(np.zeros(3), -1.0, error), True)
@@ -181,9 +183,9 @@ def grasp_wrench(
         add_scaled(wrench[:3], effort + spring.stiffness[i] * error[i], chart_rate[i])
     for i in range(3, 6):
         wrench[i] += spring.stiffness[i] * error[i] + spring.damping[i] * error_rate[i]
-    excess = _excess(read_twist(wrench), moment, force)
-    write_twist(wrench, scale_twist(1 / excess, read_twist(wrench)))
-    return wrench, excess > 1
+    strain = _share(read_twist(wrench), moment, force)
+    write_twist(wrench, scale_twist(1 / max(strain, 1.0), read_twist(wrench)))
+    return wrench, strain
 
 
 @inner
@@ -223,32 +225,134 @@ def respond(
     speeds: Array,
     posture_error: Array,
     bounds: tuple[float, float],
-) -> tuple[Array, bool, Array, Array]:
+) -> tuple[Array, float, Array, Array]:
     """:func:`grasp_wrench`, the torques that give it, and :func:`joint_accelerations`, in one call."""
     spring, setpoint = Spring(*gains), Motion(*aim)
     twist, torques = product(jacobian, speeds), np.zeros(len(speeds))
-    wrench, strained = grasp_wrench(spring, setpoint, pose, twist, bounds[0], bounds[1])
+    wrench, strain = grasp_wrench(spring, setpoint, pose, twist, bounds[0], bounds[1])
     for i in range(6):
         add_scaled(torques, wrench[i], jacobian[i])
     accelerations = joint_accelerations(jacobian, posture_error, speeds, setpoint.acceleration)
-    return wrench, strained, torques, accelerations
+    return wrench, strain, torques, accelerations
 
 
 @kernel
-def limited(
-    wanted: Array, last: Array, weight: Array, limits: Array, largest_change: float
-) -> tuple[Array, bool]:
+def available(limits: Array, weight: Array) -> Array:
+    """What the torque ``limits`` leave once the arm's own ``weight`` is borne."""
+    left = np.empty(len(limits))
+    for j in range(len(limits)):
+        left[j] = max(limits[j] - abs(weight[j]), 0.1 * limits[j])
+    return left
+
+
+@kernel
+def limited(wanted: Array, last: Array, limits: Array, largest_change: float) -> tuple[Array, bool]:
     """A torque within the limits on size and change, and whether it had to be scaled.
 
-    All joints are scaled together, so that the wrench keeps its direction. The limits include the
-    torque of the arm's own ``weight``.
+    All joints are scaled together, so that the wrench keeps its direction.
     """
     excess = 1.0
     for j in range(len(wanted)):
-        excess = max(excess, abs(wanted[j]) / max(limits[j] - abs(weight[j]), 0.1 * limits[j]))
+        excess = max(excess, abs(wanted[j]) / limits[j])
     retreat = combined(last, -1 / excess, wanted)
     size = largest(retreat)
     if size == np.inf:
         return last.copy(), True
     share = largest_change / size if size > largest_change else 1.0
     return combined(last, -share, retreat), excess > 1 or share < 1
+
+
+@kernel
+def lags_far_behind(wanted: Array, twist: Array) -> bool:
+    """Whether a grasp that should move has only a small share of the ``wanted`` twist."""
+    (turn, shift), (spin, velocity) = read_twist(wanted), read_twist(twist)
+    square = LEVER**2 * dot(turn, turn) + dot(shift, shift)
+    along = LEVER**2 * dot(turn, spin) + dot(shift, velocity)
+    return bool(square > SLOWEST_MOVE**2 and along < STALLING_SHARE * square)
+
+
+@kernel
+def extrapolate(reference: Array, dt: float) -> None:
+    """Move the rows of a joint reference (angles, speeds, accelerations) on by ``dt``."""
+    add_scaled(reference[0], dt, reference[1]), add_scaled(reference[0], dt**2 / 2, reference[2])
+    add_scaled(reference[1], dt, reference[2])
+
+
+@kernel
+def resolve(reference: Array, aim: Triple, pose: Array, jacobian: Array, posture: Array) -> None:
+    """One Newton step of a joint reference onto a setpoint, from the pose and Jacobian that it has."""
+    setpoint, gram, error = Motion(*aim), np.empty((6, 6)), np.empty(6)
+    _factorise_gram(gram, jacobian, SINGULARITY_DAMPING, SINGULARITY_DAMPING)
+    write_twist(error, _pose_error(setpoint.pose, pose))
+    error_rate = combined(setpoint.twist, -1.0, product(jacobian, reference[1]))
+    shifts, rates = solved(gram, error), solved(gram, error_rate)
+    for i in range(6):
+        add_scaled(reference[0], shifts[i], jacobian[i])
+        add_scaled(reference[1], rates[i], jacobian[i])
+    posture_error = combined(posture, -1.0, reference[0])
+    wanted = joint_accelerations(jacobian, posture_error, reference[1], setpoint.acceleration)
+    for j in range(len(wanted)):
+        reference[2, j] = wanted[j]
+
+
+@kernel
+def _beyond_lag(wanted: Array, measured: Array, rate: Array) -> Array:
+    """The error that a delay can't explain. A late reference seems ahead, but pulls at nothing."""
+    error = combined(wanted, -1.0, measured)
+    lag = inner_product(error, rate) / max(inner_product(rate, rate), 1e-12)
+    return combined(error, -min(max(lag, 0.0), LONGEST_LAG), rate)
+
+
+@kernel
+def servo(
+    reference: Array,
+    measured: Triple,
+    gains: Array,
+    load: Array,
+    bounds: tuple[float, float],
+    limits: Array,
+) -> tuple[Array, Array, Array, Array, float]:
+    """What to send so that a driver's joint PD, with ``load`` fed forward, keeps within all bounds.
+
+    ``measured`` is the Jacobian and the joints' angles and speeds, and ``gains`` has the rows P and D.
+    It gives the reference, drawn toward the arm if need be, the load's torques, the PD's, the wrench
+    that both make, and the share of the wrench's ``bounds`` or the torques' ``limits`` that they asked.
+    """
+    jacobian, joints, speeds = measured
+    error = _beyond_lag(reference[0], joints, reference[1])
+    error_rate = _beyond_lag(reference[1], speeds, reference[2])
+    efforts, feedback = np.zeros(len(joints)), np.empty(len(joints))
+    for i in range(6):
+        add_scaled(efforts, load[i], jacobian[i])
+    # With J P^-1/2 for J, the PD's wrench is the least-squares one, (J P⁻¹ Jᵀ)⁻¹ J P⁻¹ τ.
+    weighted, scaled, gram, strain = jacobian.copy(), np.empty(len(joints)), np.empty((6, 6)), 0.0
+    for j in range(len(joints)):
+        feedback[j] = gains[0, j] * error[j] + gains[1, j] * error_rate[j]
+        strain = max(strain, abs(efforts[j] + feedback[j]) / limits[j])
+        scaled[j] = feedback[j] / sqrt(gains[0, j])
+        for i in range(6):
+            weighted[i, j] /= sqrt(gains[0, j])
+    _factorise_gram(gram, weighted, 1e-9, 1e-9)
+    wrench = combined(load, 1.0, solved(gram, product(weighted, scaled)))
+    strain = max(strain, _share(read_twist(wrench), bounds[0], bounds[1]))
+    cut, rows = 1 / max(strain, 1.0) - 1, reference.copy()
+    add_scaled(rows[0], cut, error), add_scaled(rows[1], cut, error_rate)
+    add_scaled(efforts, cut, efforts), add_scaled(feedback, cut, feedback)
+    return rows, efforts, feedback, combined(wrench, cut, wrench), strain
+
+
+@kernel
+def clamped(ranges: Array, reference: Array, efforts: Array, limits: Array) -> Array | None:
+    """The rows of a point (angles, speeds, efforts) within each joint's limits, if it is finite."""
+    if (
+        max(largest(reference[0]), largest(reference[1]), largest(efforts), largest(limits))
+        == np.inf
+    ):
+        return None
+    point = np.empty((3, len(ranges)))
+    for j in range(len(ranges)):
+        point[0, j] = min(max(reference[0, j], ranges[j, 0]), ranges[j, 1])
+        fastest = _speed_limit(ranges[j], point[0, j])
+        point[1, j] = min(max(reference[1, j], -fastest), fastest)
+        point[2, j] = min(max(efforts[j], -limits[j]), limits[j])
+    return point

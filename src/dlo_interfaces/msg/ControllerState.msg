@@ -9,3 +9,5 @@ Waypoint setpoint
 bool armed
 # Why it is not armed, or else why it refused that reference, if it did.
 string problem
+# The code of that problem, from Fault.
+uint16 fault

@@ -1,5 +1,6 @@
 # What a bridge should apply to the cable: a wrench, plus a spring and a damper about a moving pose.
 # All is in the world frame, about the grasp point. Zero gains leave a pure wrench.
+# Under the trajectory controller, the driver's gains stand in for any that are not zero.
 
 std_msgs/Header header
 geometry_msgs/Wrench wrench
@@ -14,3 +15,5 @@ float64[6] damping
 float64[] posture
 # New each time that the cell is armed, and never 0. A bridge that stops ignores the rest of a session.
 uint32 session
+# The part of the wrench that does not bear the cable, and that the arm drops when it stops.
+geometry_msgs/Wrench pull

@@ -1,5 +1,8 @@
 # A bridge's report on its grasp. All is in the world frame, about the grasp point.
 
+uint8 FORWARD=0
+uint8 TRAJECTORY=1
+
 std_msgs/Header header
 # The cable's frame at the grasp: x is the tangent.
 geometry_msgs/Pose pose
@@ -16,3 +19,5 @@ uint32 session
 string objection
 # The part of the wrench that bears the cable, and that the arm keeps when it stops.
 geometry_msgs/Wrench load
+# The controller of ros2_control through which the arm is driven.
+uint8 controller

@@ -8,6 +8,7 @@ from dlo_model.cable import Cable, load_cable
 from dlo_model.cell import Cell, load_cell
 from dlo_model.equilibrium import Equilibrium, Load
 from dlo_model.errors import ConvergenceError, DloError, InputError, SingularModelError, SolveError
+from dlo_model.faults import FaultCode
 from dlo_model.goals import Feedback, Goal, GraspLimit, Phase, Result, Status, Target
 from dlo_model.poses import pose
 from dlo_model.rod import Configuration, Rod
@@ -25,6 +26,7 @@ __all__ = [
     "ConvergenceError",
     "DloError",
     "Equilibrium",
+    "FaultCode",
     "Feedback",
     "Goal",
     "Grasp",

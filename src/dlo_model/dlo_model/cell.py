@@ -25,6 +25,7 @@ from dlo_model.schema import (
     Vector,
     suggestion,
 )
+from dlo_model.signals import JointController
 from dlo_model.surroundings import ARM_FORCE, ARM_MOMENT, Limits, Obstacles
 from dlo_model.yaml_files import load_yaml
 
@@ -64,7 +65,9 @@ class DriverConfig(Schema):
         for key in ("collision_service", "recovery_action"):
             # Without a namespace, franka_ros2 puts its own servers under the prefix.
             is_stock = robot != "panda" and getattr(self, key) == getattr(DriverConfig(), key)
-            names[key] = PurePosixPath(prefix if is_stock and not namespace else "", getattr(self, key))
+            names[key] = PurePosixPath(
+                prefix if is_stock and not namespace else "", getattr(self, key)
+            )
         topics = {key: str(PurePosixPath("/", namespace, name)) for key, name in names.items()}
         return self.replace(
             namespace=namespace, prefix=prefix, joints=self.joints or joints, **topics
@@ -195,6 +198,11 @@ class Cell(FileFormat):
         namespaces = [config.driver.namespace_of(name) for name, config in self.arms.items()]
         shares_namespace = namespaces.count(driver.namespace_of(arm)) > 1
         return driver.resolved(arm, self.arms[arm].robot, shares_namespace)
+
+    def preferred_controller(self, arm: str) -> JointController:
+        """A Panda's drivers run on Humble, whose trajectory controller takes no efforts."""
+        is_panda = self.arms[arm].robot == "panda"
+        return JointController.FORWARD if is_panda else JointController.TRAJECTORY
 
     def rod(self) -> Rod:
         """The model that the estimator, the planner and the controller share."""

@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 
 from dlo_model import poses
 from dlo_model.arrays import Array
+from dlo_model.faults import FaultCode
 from dlo_model.schema import (
     Direction,
     FileFormat,
@@ -178,7 +179,8 @@ class Result:
 
     The errors, in m and rad, are the worst target's: as measured if the arms moved, and otherwise
     the least that the planner could reach. They are ``None`` where neither is known. The shape,
-    grasps and certificate belong to the planned equilibrium.
+    grasps and certificate belong to the planned equilibrium. ``fault`` says what stopped the cell,
+    if the status is ``fault`` or ``not_ready``.
     """
 
     status: Status
@@ -190,6 +192,7 @@ class Result:
     grasp_poses: Array = field(default_factory=lambda: np.empty((0, 4, 4)))
     wrenches: Array = field(default_factory=lambda: np.empty((0, 6)))
     certificate: Certificate | None = None
+    fault: FaultCode = FaultCode.NONE
 
     @property
     def ok(self) -> bool:

@@ -10,6 +10,7 @@ from enum import IntEnum
 import numpy as np
 
 from dlo_model.arrays import Array
+from dlo_model.faults import Fault, FaultCode
 
 MISFIT = (
     "the markers do not fit a cable held by the grippers: it has slipped, or the cell file is wrong"
@@ -20,13 +21,43 @@ def _six_zeros() -> Array:
     return np.zeros(6)
 
 
+class JointController(IntEnum):
+    """The controller of ros2_control through which an arm is driven."""
+
+    FORWARD = 0  # applies the last torque for ever
+    TRAJECTORY = 1  # adds a joint PD, and holds the arm when commands stop
+
+
+@dataclass(slots=True)  # not frozen, which would slow every tick
+class JointReading:
+    """A joint state: angles in rad and speeds in rad/s, unless ``flaw`` says why it has none."""
+
+    time: float
+    joints: Array = field(default_factory=lambda: np.empty(0))
+    speeds: Array = field(default_factory=lambda: np.empty(0))
+    flaw: str = ""
+
+
+@dataclass(slots=True)
+class JointCommand:
+    """Torques in N m, without gravity. For the trajectory controller also its PD's reference."""
+
+    efforts: Array
+    positions: Array | None = None
+    velocities: Array | None = None
+
+    @property
+    def controller(self) -> JointController:
+        return JointController.FORWARD if self.positions is None else JointController.TRAJECTORY
+
+
 @dataclass(frozen=True)
 class GraspState:
     """A bridge's report. ``wrench`` and ``torques`` are those that it is commanding.
 
     ``session`` is that of the commands that it follows, and 0 while it holds. ``objection`` says
     why the arm should not move, if there is a reason. ``load`` is the part of the wrench that bears
-    the cable, and that the arm keeps when it stops.
+    the cable, and that the arm keeps when it stops. ``controller`` says whose gains act.
     """
 
     time: float
@@ -38,6 +69,7 @@ class GraspState:
     session: int = 0
     objection: str = ""
     load: Array = field(default_factory=_six_zeros)
+    controller: JointController = JointController.FORWARD
 
 
 @dataclass(frozen=True)
@@ -45,7 +77,9 @@ class GraspCommand:
     """A wrench, plus a spring and a damper about a moving pose. Zero gains leave the wrench alone.
 
     ``posture`` gives the joint angles that the arm's spare freedom should lean toward.
-    ``session`` is new each time that the cell is armed, and never 0.
+    ``session`` is new each time that the cell is armed, and never 0. ``pull`` is the part of the
+    wrench that does not bear the cable, and that the arm drops when it stops. Under the trajectory
+    controller, the driver's gains stand in for any that are not zero.
     """
 
     pose: Array
@@ -56,6 +90,7 @@ class GraspCommand:
     damping: Array = field(default_factory=_six_zeros)
     posture: Array | None = None
     session: int = 1
+    pull: Array = field(default_factory=_six_zeros)
 
 
 @dataclass(frozen=True)
@@ -78,6 +113,28 @@ class RobotMode(IntEnum):
     REFLEX = 4
     USER_STOPPED = 5
     RECOVERING = 6
+
+
+@dataclass(frozen=True)
+class RobotStatus:
+    """A robot's mode, the names of its errors, and the external force that it feels, in N."""
+
+    mode: int
+    errors: tuple[str, ...] = ()
+    force: float = 0.0
+
+
+@dataclass(frozen=True)
+class NodeStatus:
+    """A node's heartbeat. ``state`` is its machine's, and ``problem`` stands in the way of arming.
+
+    ``has_stopped`` is whether a bridge has ever ended a session.
+    """
+
+    node: str
+    state: str = ""
+    problem: Fault | None = None
+    has_stopped: bool = False
 
 
 class Health(IntEnum):
@@ -131,6 +188,7 @@ class ControllerState:
     """The last reference that the controller took, and how far along it is.
 
     ``problem`` says why it is not ``armed``, or else why it refused that reference, if it did.
+    ``fault`` is the code of that problem.
     """
 
     time: float
@@ -140,6 +198,7 @@ class ControllerState:
     setpoint: Waypoint
     problem: str = ""
     armed: bool = True
+    fault: FaultCode = FaultCode.NONE
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from threading import Lock
 
 from rclpy.action import ActionServer, CancelResponse
@@ -13,25 +14,26 @@ from dlo_interfaces import msg
 from dlo_interfaces.action import ReachShape
 from dlo_model.arrays import Array
 from dlo_model.errors import InputError
+from dlo_model.faults import Fault, FaultCode, internal_error
 from dlo_model.goals import Feedback, Result, Status
-from dlo_model.signals import ControllerState, Reference, ShapeEstimate
-from dlo_planner.executive import Executive
+from dlo_model.signals import ControllerState, NodeStatus, Reference, ShapeEstimate
+from dlo_planner.executive import CellFault, Executive
 from dlo_planner.heap import release_memory, share_one_heap
-from dlo_planner.refusal import Refusal
 from dlo_planner.warm_up import load_planner_kernels
 from dlo_ros import goal_messages, signal_messages, streams, topics
 from dlo_ros.faults import RollCall
 from dlo_ros.frames import FrameListener, UnknownFrameError
 from dlo_ros.mailbox import Mailbox
-from dlo_ros.running import ERROR, OK, CellNode, Diagnosis, run
+from dlo_ros.running import ERROR, OK, Diagnosis, run
+from dlo_ros.supervised import SupervisedNode
+from dlo_supervisor import timeouts
+from dlo_supervisor.goal_order import GoalOrder
 
 POLL_PERIOD = 0.016  # s
-START_UP_WAIT = 15.0  # s for a controller that has never spoken
-LONGEST_SILENCE = 3.0  # s
 FRAME_WAIT = 0.3  # s for a transform that is on its way
 
 
-class PlannerNode(CellNode):
+class PlannerNode(SupervisedNode):
     def __init__(self) -> None:
         super().__init__("planner")
         load_planner_kernels()
@@ -41,10 +43,9 @@ class PlannerNode(CellNode):
         self._shapes = Mailbox(self, msg.Shape, topics.SHAPE, raw=True)
         self.references = self.create_publisher(msg.Reference, topics.REFERENCE, topics.RELIABLE)
         self._roll_call = RollCall(self)
-        arms = [f"{arm}_{role}" for role in ("guard", "bridge") for arm in self.cell.arms]
-        self._upstream_first = [*arms, "estimator", "controller"]
         self._reading, self._moving = Lock(), Lock()
-        self._newest: ServerGoalHandle | None = None
+        self._order = GoalOrder()
+        self._tickets: dict[bytes, int] = {}
         self._closing, self._last_message = False, "no goal yet"
         self._server = ActionServer(
             self,
@@ -52,6 +53,7 @@ class PlannerNode(CellNode):
             topics.REACH_SHAPE,
             self._execute,
             callback_group=ReentrantCallbackGroup(),
+            handle_accepted_callback=self._admit,
             cancel_callback=lambda _: CancelResponse.ACCEPT,
             result_timeout=60,
         )
@@ -65,6 +67,15 @@ class PlannerNode(CellNode):
         with self._reading:
             self._roll_call.listen()
         time.sleep(0.001)  # or it spins on a callback that no thread has picked up yet
+
+    def status(self) -> NodeStatus:
+        return NodeStatus("planner")
+
+    def stop_the_cell(self, fault: Fault) -> None:
+        with self._reading, suppress(InputError):
+            if self._shapes.take() or self._shapes.latest:
+                sessions = {grasp.session for grasp in self.latest_estimate().grasps}
+                self.alarm.sound(*map(fault.ending, sessions))
 
     def diagnose(self) -> Diagnosis:
         state = "running a goal" if self._moving.locked() else "idle"
@@ -84,28 +95,33 @@ class PlannerNode(CellNode):
         with self._reading:
             self._states.take()  # a goal's first report must be new, and this one may be old
             known = last or self._states.latest
-        deadline = time.monotonic() + (LONGEST_SILENCE if known else START_UP_WAIT)
+        patience = timeouts.CONTROLLER_SILENCE if known else timeouts.CONTROLLER_START
+        deadline = time.monotonic() + patience
         while time.monotonic() < deadline and not (self._closing and self._states.age > 0.2):
             with self._reading:
                 report = self._states.take() or self._states.latest
                 if report is not known and (self._shapes.take() or self._shapes.latest):
                     return report
             time.sleep(POLL_PERIOD)
-        raise Refusal(Status.FAULT if last else Status.NOT_READY, self._why_silent())
+        with self._reading:
+            raise CellFault(self._roll_call.why_no_report(self.cell.arms))
 
     def latest_estimate(self) -> ShapeEstimate:
         return streams.decode_shape(self._shapes.latest, self._dofs, len(self.cell.arms))
 
-    def _why_silent(self) -> str:
-        with self._reading:
-            silent = self._roll_call.fallen_silent()
-            statuses = [self._roll_call.status(name) for name in self._upstream_first]
-        errors = [status.message for status in statuses if status and status.level == ERROR]
-        causes = [f"the {name} node is silent" for name in silent] + errors
-        return "; ".join(causes[:2]) or "the controller is silent"
+    def _admit(self, handle: ServerGoalHandle) -> None:
+        self._tickets[bytes(handle.goal_id.uuid)] = self._order.admit()
+        handle.execute()
 
     def _execute(self, handle: ServerGoalHandle) -> ReachShape.Result:
-        result = self._pursue(handle)
+        try:
+            result = self._pursue(handle, self._tickets.pop(bytes(handle.goal_id.uuid)))
+            message = goal_messages.write_result(result)
+        except Exception as error:
+            self.fail(error)
+            fault = internal_error("planner", error)
+            result = Result(Status.FAULT, fault.cause, fault=fault.code)
+            message = goal_messages.write_result(result)
         self._last_message = f"{result.status.label}: {result.message}"
         self.ticks += 1
         release_memory()
@@ -115,9 +131,9 @@ class PlannerNode(CellNode):
             handle.canceled()
         else:
             handle.abort()
-        return goal_messages.write_result(result)
+        return message
 
-    def _pursue(self, handle: ServerGoalHandle) -> Result:
+    def _pursue(self, handle: ServerGoalHandle, ticket: int) -> Result:
         try:
             goal = goal_messages.read_goal(handle.request, self._to_world)
         except UnknownFrameError as error:
@@ -128,7 +144,9 @@ class PlannerNode(CellNode):
         def interruption() -> Status | None:
             if handle.is_cancel_requested or self._closing:
                 return Status.CANCELLED
-            return None if goal.plan_only or self._newest is handle else Status.REPLACED
+            return (
+                Status.REPLACED if self._order.is_replaced(ticket) and not goal.plan_only else None
+            )
 
         executive = Executive(self.cell, goal, _Link(self, handle, interruption))
         # Neither a plan nor a plainly impossible goal disturbs one that is running.
@@ -136,7 +154,8 @@ class PlannerNode(CellNode):
             return executive.run()
         if refusal := executive.screen():
             return refusal
-        self._newest = handle
+        if not self._order.claim(ticket):
+            return Result(Status.REPLACED, "the goal was replaced")
         with self._moving:
             return executive.run()
 
@@ -160,7 +179,7 @@ class _Link:
         try:
             return streams.decode_controller_state(self._report), self._node.latest_estimate()
         except InputError as error:
-            raise Refusal(Status.FAULT, str(error)) from None
+            raise CellFault(Fault(FaultCode.INTERNAL_ERROR, str(error))) from None
 
     def send(self, reference: Reference) -> None:
         self._node.references.publish(signal_messages.write_reference(reference))
@@ -170,6 +189,9 @@ class _Link:
 
     def interruption(self) -> Status | None:
         return self._interruption()
+
+    def fail(self, error: Exception) -> None:
+        self._node.fail(error)
 
 
 def main() -> None:

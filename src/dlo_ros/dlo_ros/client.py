@@ -14,6 +14,7 @@ from std_srvs.srv import Trigger
 
 from dlo_interfaces.action import ReachShape
 from dlo_model.errors import DloError
+from dlo_model.faults import FaultCode
 from dlo_model.goals import Feedback, Goal, Result, Status, Target
 from dlo_ros.goal_messages import read_feedback, read_result, write_goal
 from dlo_ros.topics import ARM, DISARM, REACH_SHAPE
@@ -108,16 +109,18 @@ class Client:
         accepted = self._action.send_goal_async(message, feedback_callback=hear)
         try:
             if self._finish(accepted):
+                if not accepted.result().accepted:
+                    return Result(Status.NOT_READY, "the planner rejected the goal")
                 outcome = accepted.result().get_result_async()
                 if not self._finish(outcome, cancelled) and cancelled():
                     accepted.result().cancel_goal_async()
                 if self._finish(outcome):
-                    return read_result(outcome.result().result)
+                    return read_result(outcome.result().result, outcome.result().status)
         except BaseException:
             self._abandon(accepted)
             raise
         self._abandon(accepted)
-        return Result(Status.FAULT, "the planner stopped answering")
+        return Result(Status.FAULT, "the planner stopped answering", fault=FaultCode.NODE_SILENT)
 
     def _trigger(self, name: str) -> None:
         service, answer = self._services[name], None
@@ -140,6 +143,6 @@ class Client:
 
     def _abandon(self, accepted: Future) -> None:
         self._executor.spin_until_future_complete(accepted, timeout_sec=1.0)
-        if accepted.done():
+        if accepted.done() and accepted.result().accepted:
             cancelling = accepted.result().cancel_goal_async()
             self._executor.spin_until_future_complete(cancelling, timeout_sec=1.0)

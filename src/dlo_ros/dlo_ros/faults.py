@@ -1,69 +1,70 @@
-"""How nodes tell each other of a fault, and notice that one of them has gone silent."""
+"""How nodes tell each other of a fault, and that they are alive."""
 
 import time
 
-from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
-from dlo_interfaces.msg import Fault
+from dlo_interfaces import msg
+from dlo_model.faults import Fault, FaultCode
+from dlo_model.signals import NodeStatus
 from dlo_ros import topics
 from dlo_ros.mailbox import Mailbox
-from dlo_ros.running import DIAGNOSTICS_PERIOD, STATUS_PREFIX
-
-SILENCE = 4 * DIAGNOSTICS_PERIOD
-HAS_STOPPED = "has stopped"
-"""The key under which a bridge's diagnosis says whether it has ever ended a session."""
+from dlo_supervisor.liveness import LivenessMonitor
 
 
 class Alarm:
     """A node that finds the cause of a fault raises it, and every arm stops at once."""
 
     def __init__(self, node: Node) -> None:
-        self._publisher = node.create_publisher(Fault, topics.FAULT, 10)
-        self._mailbox = Mailbox(node, Fault, topics.FAULT, 10)
+        self._publisher = node.create_publisher(msg.Fault, topics.FAULT, 10)
+        self._mailbox = Mailbox(node, msg.Fault, topics.FAULT, 10)
 
-    def sound(self, session: int, cause: str) -> None:
-        if session:
-            self._publisher.publish(Fault(session=session, cause=cause))
+    def sound(self, *faults: Fault) -> None:
+        for fault in faults:
+            if fault.session:
+                fields = {"session": fault.session, "cause": fault.cause, "code": int(fault.code)}
+                self._publisher.publish(msg.Fault(**fields))
 
-    def heard(self, session: int) -> str:
-        """The first cause that was raised for ``session`` since the last call, or nothing."""
-        first = ""
-        for fault in self._mailbox.unread():
-            if fault.session == session:
-                first = first or fault.cause or "a fault was raised"
-        return first
+    def heard(self) -> list[Fault]:
+        """Those that were raised since the last call."""
+        return [
+            Fault(_code(fault.code), fault.cause or "a fault was raised", fault.session)
+            for fault in self._mailbox.unread()
+        ]
 
 
-class RollCall:
-    """The latest diagnosis of each of our nodes."""
+class Statuses:
+    def __init__(self, node: Node) -> None:
+        self._mailbox = Mailbox(node, msg.NodeStatus, topics.STATUS, 50)
+
+    def heard(self) -> list[NodeStatus]:
+        """Those that have come since the last call."""
+        return [read_status(message) for message in self._mailbox.unread()]
+
+
+class RollCall(LivenessMonitor):
+    """The latest status of each of our nodes, for a node that runs no machine."""
 
     def __init__(self, node: Node) -> None:
-        self._mailbox = Mailbox(node, DiagnosticArray, topics.DIAGNOSTICS, 50, raw=True)
-        self._heard: dict[str, tuple[float, DiagnosticStatus]] = {}
+        super().__init__()
+        self._statuses = Statuses(node)
 
     def listen(self) -> None:
         """Call often, since a node counts as heard when its message is read."""
-        for data in self._mailbox.unread():
-            if STATUS_PREFIX.encode() in data:
-                for status in self._mailbox.decoded().status:
-                    name = status.name.removeprefix(STATUS_PREFIX)
-                    self._heard[name] = time.monotonic(), status
+        self.hear(time.monotonic(), self._statuses.heard())
 
-    def forget(self) -> None:
-        """Drop all that was said so far, read or not."""
-        self.listen()
-        self._heard.clear()
 
-    def status(self, name: str) -> DiagnosticStatus | None:
-        """``None`` if the node is silent."""
-        heard_at, status = self._heard.get(name, (-float("inf"), None))
-        return status if time.monotonic() - heard_at < SILENCE else None
+def write_status(status: NodeStatus) -> msg.NodeStatus:
+    message = msg.NodeStatus(node=status.node, state=status.state, has_stopped=status.has_stopped)
+    if status.problem:
+        message.problem, message.fault = status.problem.cause, int(status.problem.code)
+    return message
 
-    def affirms(self, name: str, key: str) -> bool:
-        status = self.status(name)
-        return bool(status and KeyValue(key=key, value=str(True)) in status.values)
 
-    def fallen_silent(self) -> list[str]:
-        """The nodes that have spoken before, and no longer do."""
-        return [name for name in self._heard if self.status(name) is None]
+def read_status(message: msg.NodeStatus) -> NodeStatus:
+    problem = Fault(_code(message.fault), message.problem) if message.problem else None
+    return NodeStatus(message.node, message.state, problem, message.has_stopped)
+
+
+def _code(number: int) -> FaultCode:
+    return FaultCode.of(number) or FaultCode.EXTERNAL

@@ -5,12 +5,14 @@ from dataclasses import asdict, fields
 from typing import Any
 
 import numpy as np
+from action_msgs.msg import GoalStatus
 from geometry_msgs.msg import Pose, Wrench
 
 from dlo_interfaces import msg
 from dlo_interfaces.action import ReachShape
 from dlo_model import poses
 from dlo_model.arrays import Array
+from dlo_model.faults import FaultCode
 from dlo_model.goals import Feedback, Goal, GraspLimit, Phase, Result, Status, Target
 from dlo_model.signals import Certificate
 from dlo_model.surroundings import Obstacle
@@ -72,10 +74,22 @@ def write_result(result: Result) -> ReachShape.Result:
         grasp_poses=[geometry.write_pose(Pose(), pose) for pose in result.grasp_poses],
         wrenches=[geometry.write_wrench(Wrench(), wrench) for wrench in result.wrenches],
         certificate=msg.Certificate(**asdict(result.certificate) if result.certificate else {}),
+        fault=int(result.fault),
     )
 
 
-def read_result(message: ReachShape.Result) -> Result:
+def read_result(
+    message: ReachShape.Result, action_status: int = GoalStatus.STATUS_SUCCEEDED
+) -> Result:
+    """It is a success only if ``action_status``, the action's own, says so too."""
+    is_known = message.status in tuple(Status)
+    if not is_known or (
+        message.status == Status.OK and action_status != GoalStatus.STATUS_SUCCEEDED
+    ):
+        cause = (
+            f"the goal ended with the action's status {action_status}, and no result that fits it"
+        )
+        return Result(Status.FAULT, cause, fault=FaultCode.INTERNAL_ERROR)
     parts = {field.name: getattr(message.certificate, field.name) for field in fields(Certificate)}
     return Result(
         status=Status(message.status),
@@ -87,6 +101,7 @@ def read_result(message: ReachShape.Result) -> Result:
         grasp_poses=geometry.read_poses(message.grasp_poses),
         wrenches=geometry.read_wrenches(message.wrenches),
         certificate=Certificate(**parts) if message.centreline else None,
+        fault=FaultCode.of(message.fault),
     )
 
 

@@ -1,44 +1,65 @@
-"""An FR3's mode, errors and external force. Its message is large, so it is read at a low rate."""
+"""A robot's mode, errors and external force. Its message is large, so it is read at a low rate."""
 
 import math
 import time
+from importlib import import_module
 from typing import Any
 
 from rclpy.node import Node
 
 from dlo_model.cell import Cell
 from dlo_model.errors import InputError
-from dlo_model.signals import RobotMode
+from dlo_model.robot_status import robot_problem
+from dlo_model.signals import RobotMode, RobotStatus
 from dlo_ros.mailbox import Mailbox
 from dlo_ros.plain_messages import read_plainly
 
-try:
-    from franka_msgs.msg import FrankaRobotState
-except ImportError:  # a Panda's drivers have a package of that name without it
-    FrankaRobotState = None
-
-HAS_FR3_MESSAGES = FrankaRobotState is not None
 PERIOD = 0.1  # s
-REFLEX_SHARE = 0.95
-_MODES = {
-    RobotMode.IDLE: "idle: activate its effort controller",
-    RobotMode.GUIDING: "being guided by hand",
-    RobotMode.REFLEX: "stopped by a reflex: run its error recovery",
-    RobotMode.USER_STOPPED: "stopped by its user stop",
-    RobotMode.RECOVERING: "recovering from an error",
-}
+_UNREADABLE = RobotStatus(
+    RobotMode.OTHER, ("its state can't be read: use its driver's franka_msgs",)
+)
+
+
+def state_type(robot: str) -> Any:
+    """``None`` if it is not installed. The two robots' drivers each have a franka_msgs of their own."""
+    try:
+        messages = import_module("franka_msgs.msg")
+    except ImportError:
+        return None
+    return getattr(messages, "FrankaState" if robot == "panda" else "FrankaRobotState", None)
+
+
+HAS_FR3_MESSAGES = state_type("fr3") is not None
 
 
 class RobotWatch:
     """For a robot that sends no such message, it never finds a problem."""
 
     def __init__(self, node: Node, cell: Cell, arm: str) -> None:
-        self._arm, self._largest_force = arm, REFLEX_SHARE * cell.reflex.force
-        self._mailbox, self._looked_at = None, 0.0
-        if HAS_FR3_MESSAGES and cell.arms[arm].robot == "fr3":
-            self._mailbox = Mailbox(node, FrankaRobotState, cell.driver(arm).robot_state, raw=True)
-        self.problem, self.takes_torques = "", True
-        self.values: dict[str, object] = {}
+        self._node, self._cell, self._arm = node, cell, arm
+        self._type, self._topic = state_type(cell.arms[arm].robot), cell.driver(arm).robot_state
+        self._mailbox = self._type and Mailbox(node, self._type, self._topic, raw=True)
+        self._looked_at = 0.0
+        self.status: RobotStatus | None = None
+        """The last that was read."""
+
+    @property
+    def is_offered(self) -> bool:
+        """Whether a driver has the topic, silent or not."""
+        return bool(self._mailbox and self._mailbox.subscription.get_publisher_count())
+
+    @property
+    def problem(self) -> str:
+        return robot_problem(self._cell, self._arm, self.status) if self.status else ""
+
+    @property
+    def takes_torques(self) -> bool:
+        return self.status is None or self.status.mode == RobotMode.MOVE
+
+    @property
+    def values(self) -> dict[str, object]:
+        status = self.status
+        return {"external force (N)": status.force, "mode": status.mode} if status else {}
 
     def look(self) -> bool:
         """Read the newest state if one is due, and say whether there was one."""
@@ -47,25 +68,14 @@ class RobotWatch:
             return False
         self._looked_at = now
         try:
-            state = read_plainly(self._mailbox.latest, FrankaRobotState)
+            self.status = _status_of(read_plainly(self._mailbox.latest, self._type))
         except InputError:
-            self.problem = (
-                f"the {self._arm} arm's robot state can't be read: use its driver's franka_msgs"
-            )
-            return True
-        force = math.hypot(*state["k_f_ext_hat_k"]["wrench"]["force"].values())
-        self.problem = _robot_problem(self._arm, state)
-        self.takes_torques = state["robot_mode"] == RobotMode.MOVE
-        if not self.problem and force > self._largest_force:
-            self.problem = f"the {self._arm} arm feels {force:.0f} N, and is near its reflex"
-        self.values = {"external force (N)": force, "mode": state["robot_mode"]}
+            self.status = _UNREADABLE
         return True
 
 
-def _robot_problem(arm: str, state: dict[str, Any]) -> str:
-    """What a FrankaRobotState says is wrong, or nothing."""
-    named = [name for name, is_set in state["current_errors"].items() if is_set]
-    if state["robot_mode"] == RobotMode.MOVE and not named:
-        return ""
-    mode = _MODES.get(state["robot_mode"], "not ready")
-    return f"the {arm} arm is {mode}" + (f" ({', '.join(named)})" if named else "")
+def _status_of(state: dict[str, Any]) -> RobotStatus:
+    wrench = state["k_f_ext_hat_k"]  # a Panda's is a plain array
+    force = wrench["wrench"]["force"].values() if isinstance(wrench, dict) else wrench[:3]
+    errors = tuple(name for name, is_set in state["current_errors"].items() if is_set)
+    return RobotStatus(state["robot_mode"], errors, math.hypot(*force))

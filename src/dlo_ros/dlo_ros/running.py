@@ -17,6 +17,7 @@ from rclpy.signals import SignalHandlerOptions
 from dlo_model.cell import load_cell
 from dlo_model.compile_notice import compile_notice
 from dlo_model.errors import DloError, InputError
+from dlo_ros.scheduling import take_priority
 from dlo_ros.topics import DIAGNOSTICS
 
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
@@ -38,6 +39,8 @@ class CellNode(Node):
 
     serving_period = 0.25
     """Seconds between turns of the executor, each of which costs as much as several ticks."""
+    priority = 0
+    """One of :mod:`scheduling`, for a loop that must not wait for other processes."""
 
     def __init__(self, name: str) -> None:
         super().__init__(name)
@@ -66,6 +69,10 @@ class CellNode(Node):
     def diagnose(self) -> Diagnosis:
         raise NotImplementedError
 
+    def fail(self, error: Exception) -> None:
+        """Called with any exception from the node's work. By default it ends the node."""
+        raise error
+
     def finish(self) -> None:
         """Called once, before the node is destroyed."""
 
@@ -84,12 +91,16 @@ class CellNode(Node):
             self._publish_diagnosis(self.ticks / (now - self._diagnosed_at))
             self._diagnosed_at, self.ticks = now, 0
 
+    def checked_diagnosis(self) -> Diagnosis:
+        """The node's own, unless something more pressing has happened of late."""
+        diagnosis, (problem, complained_at) = self.diagnose(), self._complaint
+        if diagnosis.level != ERROR and time.monotonic() - complained_at < COMPLAINT_MEMORY:
+            return Diagnosis(WARN, problem, diagnosis.values)
+        return diagnosis
+
     def _publish_diagnosis(self, rate: float) -> None:
-        diagnosis = self.diagnose()
+        diagnosis = self.checked_diagnosis()
         level, message = diagnosis.level, diagnosis.message
-        problem, complained_at = self._complaint
-        if level != ERROR and time.monotonic() - complained_at < COMPLAINT_MEMORY:
-            level, message = WARN, problem
         values = {"rate (Hz)": rate} | diagnosis.values
         texts = {key: f"{v:.4g}" if isinstance(v, float) else str(v) for key, v in values.items()}
         status = DiagnosticStatus(
@@ -115,9 +126,16 @@ def run(make_node: Callable[[], CellNode]) -> None:
         executor.add_node(node)
         gc.collect()
         gc.freeze()  # so that collections in the loop have next to nothing to scan
+        if node.priority and not take_priority(node.priority):
+            node.get_logger().info(
+                "No real-time priority is allowed: a busy computer may stop moves."
+            )
         while not signals:
-            node.cycle()
-            node.housekeep()
+            for work in (node.cycle, node.housekeep):
+                try:
+                    work()
+                except Exception as error:
+                    node.fail(error)
         node.finish()
         executor.shutdown()
         node.destroy_node()

@@ -10,12 +10,14 @@ import numpy as np
 
 from dlo_model.arrays import Array
 from dlo_model.errors import InputError
+from dlo_model.faults import FaultCode
 from dlo_model.kernels.lie import pack_pose, unpack_pose
 from dlo_model.signals import (
     ControllerState,
     GraspCommand,
     GraspState,
     Health,
+    JointController,
     ShapeEstimate,
     Waypoint,
 )
@@ -43,6 +45,7 @@ def encode_grasp_command(command: GraspCommand, time: float, frame: str) -> byte
     out.values("d", *command.stiffness.tolist(), *command.damping.tolist())
     out.floats([] if command.posture is None else command.posture.tolist())
     out.values("I", command.session)
+    out.values("d", *_linear_first(command.pull))
     return bytes(out)
 
 
@@ -50,7 +53,8 @@ def decode_grasp_command(data: bytes) -> GraspCommand:
     source = Reader(data)
     source.header()
     fields, posture = source.values("d", 37), source.floats()
-    _require_finite("a command", fields + posture)
+    session, pull = source.count(), source.values("d", 6)
+    _require_finite("a command", fields + posture + pull)
     return GraspCommand(
         wrench=_angular_first(fields),
         pose=_pose(fields[6:]),
@@ -59,7 +63,8 @@ def decode_grasp_command(data: bytes) -> GraspCommand:
         stiffness=np.array(fields[25:31]),
         damping=np.array(fields[31:]),
         posture=np.array(posture) if posture else None,
-        session=source.count(),
+        session=session,
+        pull=_angular_first(pull),
     )
 
 
@@ -105,6 +110,7 @@ def encode_controller_state(state: ControllerState, frame: str) -> bytes:
     out.floats(setpoint.postures.ravel().tolist())
     out.values("?", state.armed)
     out.string(state.problem)
+    out.values("H", state.fault)
     return bytes(out)
 
 
@@ -124,7 +130,8 @@ def decode_controller_state(data: bytes) -> ControllerState:
         np.array([_angular_first(fields) for fields in wrenches]),
         np.array(postures).reshape(-1, _JOINTS),
     )
-    return ControllerState(time, reference_id, progress, moving, setpoint, problem, armed)
+    fault = FaultCode.of(*source.values("H"))
+    return ControllerState(time, reference_id, progress, moving, setpoint, problem, armed, fault)
 
 
 def _write_grasp_state(out: Writer, state: GraspState, frame: str) -> None:
@@ -136,6 +143,7 @@ def _write_grasp_state(out: Writer, state: GraspState, frame: str) -> None:
     out.values("I", state.session)
     out.string(state.objection)
     out.values("d", *_linear_first(state.load))
+    out.values("B", state.controller)
 
 
 def _read_grasp_state(source: Reader) -> GraspState:
@@ -155,6 +163,7 @@ def _read_grasp_state(source: Reader) -> GraspState:
         session=session,
         objection=objection,
         load=_angular_first(load),
+        controller=JointController(bool(*source.values("B"))),
     )
 
 

@@ -1,116 +1,123 @@
 """One simulated arm's topics, as ros2_control would offer them."""
 
-import math
 import time
-from itertools import chain
-from typing import NamedTuple
+from contextlib import suppress
+from pathlib import PurePosixPath
 
+import numpy as np
+from control_msgs.msg import JointTrajectoryControllerState
 from rclpy.node import Node
 from rclpy.qos import QoSProfile
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray
+from trajectory_msgs.msg import JointTrajectory
 
 from dlo_model.cell import Cell
+from dlo_model.errors import InputError
+from dlo_model.signals import JointCommand
 from dlo_ros import topics
 from dlo_ros.joint_states import decode_torques, encode_joint_state
 from dlo_ros.mailbox import Mailbox
+from dlo_ros.trajectories import decode_point, encode_controller_state
+from dlo_sim.driver import TRAJECTORY, Driver
 from dlo_sim.plant import Plant
 
 # While the simulation's time is held, a bridge's later guesses must not displace its answer.
 COMMAND_QUEUE = QoSProfile(depth=256, reliability=topics.NEWEST.reliability)
 SAME_STAMP = 1e-5  # s
+RECEIPT_PERIOD = 0.011  # s; the real controller reports at 1 kHz, which two cores can't spare
 
 
-class Reading(NamedTuple):
-    """The fields of a JointState."""
-
-    time: float
-    name: list[str]
-    position: list[float]
-    velocity: list[float]
-    effort: list[float]
-
-
-class Driver:
-    """It is idle until its first command, and goes silent on a reflex until its error recovery."""
-
-    def __init__(self, node: Node, cell: Cell, plant: Plant, index: int) -> None:
-        self._plant, self.index, self._arm = plant, index, plant.arms[index]
-        self.name, names = self._arm.name, cell.driver(self._arm.name)
-        self._joint_names = list(names.joints or ())
-        self.reading = Reading(0.0, self._joint_names, [], [], [])
-        self.topic = names.joint_states
+class DriverPort:
+    def __init__(self, node: Node, cell: Cell, plant: Plant, driver: Driver) -> None:
+        self.driver, self._plant, names = driver, plant, cell.driver(driver.name)
+        self.joint_names, self.topic = list(names.joints or ()), names.joint_states
         self._torques = Mailbox(node, Float64MultiArray, names.commands, COMMAND_QUEUE, raw=True)
-        self.answering, self.idle = False, True
-        """``answering`` is whether the last joint state was answered in time."""
-        self.last_stamp = 0.0
-        """Of the last message that held its joint state."""
-        self.garbling = ""
-        """What is wrong with its joint states: ``nan``, ``short`` or ``stale``."""
-
-    @property
-    def silent(self) -> bool:
-        return bool(self._plant.reflexes[self.index])
-
-    def read_joints(self, stamp: float) -> Reading:
-        plant, i = self._plant, self.index
-        if self.garbling != "stale":
-            angles = [math.nan] * 7 if self.garbling == "nan" else plant.joints[i].tolist()
-            self.reading = Reading(
-                stamp,
-                self._joint_names,
-                angles[:3] if self.garbling == "short" else angles,
-                plant.speeds[i].tolist(),
-                (plant.torques[i] + self._arm.gravity_torque(plant.joints[i])).tolist(),
+        self._points: Mailbox | None = None
+        if TRAJECTORY in driver.offers:
+            topic = PurePosixPath(str(names.trajectory))
+            self._points = Mailbox(node, JointTrajectory, str(topic), COMMAND_QUEUE, raw=True)
+            self._receipts = node.create_publisher(
+                JointTrajectoryControllerState,
+                str(topic.with_name("controller_state")),
+                topics.RELIABLE,
             )
-        return self.reading
+        self.answering = False
+        """Whether a bridge or a guard is sending commands."""
+        self.asked: float | None = None
+        """The stamp of the last joint state, until it is answered."""
+        self._reported_at = 0.0
 
-    def take_answer(self, timeout: float) -> bool:
-        """Apply commands until one answers the last joint state. Whether one did in ``timeout`` s."""
-        deadline = time.monotonic() + timeout
-        while (message := self._torques.wait(deadline - time.monotonic())) is not None:
-            if self._apply(message):
-                return True
-            if time.monotonic() > deadline:
-                break
-        return False
+    def start_if_wanted(self) -> None:
+        """A bridge that appears on the trajectory controller sends nothing until it is armed."""
+        points, driver = self._points, self.driver
+        is_new = driver.hardware_active and not driver.has_started
+        if is_new and points and points.subscription.get_publisher_count():
+            driver.activate(TRAJECTORY)
 
-    def take_backlog(self) -> bool:
-        """Apply the last of the commands that came unasked. Whether it is a late answer."""
-        backlog = list(self._torques.unread())
-        return bool(backlog) and self._apply(backlog[-1])
+    def publish_receipt(self, stamp: float) -> None:
+        reference = self.driver.receipts.newest(self._plant.time)
+        if reference and self._plant.time - self._reported_at > RECEIPT_PERIOD:
+            self._reported_at = self._plant.time
+            self._receipts.publish(encode_controller_state(stamp, self.joint_names, reference))
 
-    def _apply(self, message: bytes) -> bool:
-        """Whether it answers the last joint state. A malformed one leaves the last in force.
+    def take_answer(self, deadline: float) -> bool:
+        """Take commands until one answers the last joint state, or until ``deadline``. Whether one did."""
+        mailbox = self._points if self._points and self.driver.trajectory else self._torques
+        while self.asked is not None and (left := deadline - time.monotonic()) > 0:
+            if (message := mailbox.wait(left)) is not None:
+                self._pass_on(mailbox, message)
+        return self.asked is None
 
-        A bridge that has not seen that state yet sends guesses, and time must not go on by those.
-        """
-        torques, answers = decode_torques(message)
-        if len(torques) == 7 and math.isfinite(sum(torques)):
-            self._plant.commands[self.index] = torques
-            self.idle = False
-        return answers is None or abs(answers - self.last_stamp) < SAME_STAMP
+    def take_backlog(self) -> None:
+        """Take the last of the commands that came unasked."""
+        for mailbox in filter(None, (self._points, self._torques)):
+            if backlog := list(mailbox.unread()):
+                self._pass_on(mailbox, backlog[-1])
+
+    def _pass_on(self, mailbox: Mailbox, message: bytes) -> None:
+        """A bridge that has not seen the last state yet sends guesses. Time must not go on by those."""
+        with suppress(InputError):
+            if mailbox is self._torques:
+                torques, answers = decode_torques(message)
+                command, duration = JointCommand(np.array(torques)), 0.0
+            else:
+                command, duration, answers = decode_point(message, self.joint_names)
+            self.driver.commands.send(self._plant.time, (command, duration))
+            if answers is None or self.asked is None or abs(answers - self.asked) < SAME_STAMP:
+                self.asked, self.answering = None, True
+            # A point is never a guess, so even a late one shows that its bridge is there.
+            self.answering |= mailbox is self._points
 
 
 class JointStateBroadcaster:
     """Arms that share a topic share its messages, as under one controller manager."""
 
-    def __init__(self, node: Node, drivers: list[Driver]) -> None:
+    def __init__(self, node: Node, plant: Plant, ports: list[DriverPort]) -> None:
+        self._plant = plant
         self._groups = [
             (
                 node.create_publisher(JointState, topic, topics.RELIABLE),
-                [d for d in drivers if d.topic == topic],
+                [port for port in ports if port.topic == topic],
             )
-            for topic in dict.fromkeys(driver.topic for driver in drivers)
+            for topic in dict.fromkeys(port.topic for port in ports)
         ]
 
-    def publish(self, stamp: float) -> None:
-        for publisher, drivers in self._groups:
-            if not any(driver.silent for driver in drivers):
-                times, *fields = zip(
-                    *(driver.read_joints(stamp) for driver in drivers), strict=True
-                )
-                merged = [list(chain.from_iterable(field)) for field in fields]
-                publisher.publish(encode_joint_state(times[0], *merged))
-                for driver in drivers:
-                    driver.last_stamp = times[0]
+    def publish(self) -> None:
+        """Those that have come through their link."""
+        plant = self._plant
+        for publisher, ports in self._groups:
+            names: list[str] = []
+            columns: tuple[list[float], ...] = [], [], []
+            for port in ports:
+                port.asked = None
+                if reading := port.driver.readings.newest(plant.time):
+                    port.asked = stamp = reading.time
+                    names += port.joint_names
+                    efforts = plant.measured_torques(port.driver.index)
+                    for column, row in zip(
+                        columns, (reading.joints, reading.speeds, efforts), strict=True
+                    ):
+                        column += row.tolist()
+            if names:
+                publisher.publish(encode_joint_state(stamp, names, *columns))

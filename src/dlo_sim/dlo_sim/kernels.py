@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dlo_franka.arm import TORQUE_RATE_LIMIT
 from dlo_model.arrays import Array
 from dlo_model.kernels.jit import inner, kernel
 from dlo_model.kernels.linear import (
@@ -23,6 +24,7 @@ from dlo_model.kernels.linear import (
 )
 from dlo_model.kernels.stepping import GAMMA
 
+SERVO_PERIOD, SERVO_SLEW = 0.001, TORQUE_RATE_LIMIT  # s, and N m/s
 STICKING_SPEED = 1e-4  # rad/s, below which friction holds a joint like a very thick fluid
 
 State = tuple[Array, Array, Array, Array]
@@ -95,7 +97,9 @@ def _arms_as_a_body(arms: Arms, friction: Array, speeds: Array, dt: float) -> Bo
         copy(jacobian[grip, own], arms.jacobians[arm])
         copy(reduced[grip, own], arms.jacobians[arm])
         for j in range(own.start, own.stop):
-            factor[j, j] += GAMMA * dt * friction[arm] / max(abs(speeds[j]), STICKING_SPEED)
+            factor[j, j] += (
+                GAMMA * dt * friction[arm, j - own.start] / max(abs(speeds[j]), STICKING_SPEED)
+            )
         _reduce(factor[own, own], reduced[grip, own], mobility[grip, grip])
     return Body(inertia, np.zeros(len(speeds)), jacobian, factor, reduced, mobility)
 
@@ -109,6 +113,34 @@ def slewed(torques: Array, commands: Array, largest_change: float) -> Array:
             low, high = torques[i, j] - largest_change, torques[i, j] + largest_change
             moved[i, j] = min(max(commands[i, j], low), high)
     return moved
+
+
+@kernel
+def servo_torques(
+    inertia: Array, state: Array, reference: Array, gains: Array, torques: Array, dt: float
+) -> Array:
+    """The mean torque over ``dt`` of a driver's joint PD, which runs at 1 kHz and acts a cycle late.
+
+    ``state`` has the rows of the arm's angles, measured speeds and last accelerations, ``reference``
+    those of efforts, angles and speeds, and ``gains`` P and D. The rows of ``torques`` are the last
+    step's mean, those in force and those asked for, and are updated. Within the step, the arm
+    answers to a change of torque by its ``inertia`` alone.
+    """
+    cycles = max(round(dt / SERVO_PERIOD), 1)
+    h, factor, mean = dt / cycles, inertia.copy(), np.zeros(len(inertia))
+    joints, speeds, applied, asked = state[0].copy(), state[1].copy(), torques[1], torques[2]
+    factorise(factor)
+    for _ in range(cycles):
+        for j in range(len(mean)):
+            applied[j] += min(max(asked[j] - applied[j], -SERVO_SLEW * h), SERVO_SLEW * h)
+            asked[j] = reference[0, j] + gains[0, j] * (reference[1, j] - joints[j])
+            asked[j] += gains[1, j] * (reference[2, j] - speeds[j])
+        accelerations = combined(state[2], 1.0, solved(factor, combined(applied, -1.0, torques[0])))
+        add_scaled(joints, h, speeds), add_scaled(joints, h * h / 2, accelerations)
+        add_scaled(speeds, h, accelerations), add_scaled(mean, 1 / cycles, applied)
+    for j in range(len(mean)):
+        torques[0, j] = mean[j]
+    return mean
 
 
 @kernel

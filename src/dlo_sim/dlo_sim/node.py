@@ -10,26 +10,30 @@ from std_msgs.msg import String
 
 from dlo_interfaces.msg import GraspCommand
 from dlo_model import poses
-from dlo_ros import geometry, topics
+from dlo_model.errors import InputError
+from dlo_ros import geometry, scheduling, topics
 from dlo_ros.frames import FramePublisher
 from dlo_ros.mailbox import Mailbox
-from dlo_ros.robot_state import HAS_FR3_MESSAGES
+from dlo_ros.robot_state import state_type
 from dlo_ros.running import OK, WARN, CellNode, Diagnosis, run
 from dlo_ros.signal_messages import write_markers
-from dlo_sim.driver_node import Driver, JointStateBroadcaster
-from dlo_sim.mocap import Mocap
-from dlo_sim.plant import ARM_RATE, Plant, load_plant_kernels
+from dlo_sim.driver import FORWARD
+from dlo_sim.driver_node import DriverPort, JointStateBroadcaster
+from dlo_sim.manager_node import ControllerManager
+from dlo_sim.plant import ARM_RATE, load_plant_kernels
 from dlo_sim.presets import plant_named
 from dlo_sim.truth_node import Truth
+from dlo_sim.world import World
 
 if TYPE_CHECKING:
-    from dlo_sim.fr3_node import Fr3Interface
+    from dlo_sim.franka_node import FrankaInterface
 
 LONGEST_WAIT = 1.0  # s for a bridge's answer, after which the arm goes on without it
 GUARD_WAIT = 0.02  # s each step while nobody answers, which gives a guard its turn on a core
 # A command may reach a bridge one such wait later than here, and two must not time it out.
 COMMAND_SLACK = 0.006  # s
 LONGEST_LAG = 0.5  # s that may be caught up; more is lost, and the simulation has slowed down
+FREE_LAG = 0.008  # s, the same where it waits for nobody: a robot never runs faster than real time
 SLOW_TOPIC_TICKS = 25
 MARKER_FRAME = "mocap"
 
@@ -38,15 +42,18 @@ class SimulatorNode(CellNode):
     def __init__(self) -> None:
         super().__init__("simulator")
         self._config = config = plant_named(
-            self.setting("plant", "realistic", "realistic, ideal, or a file")
+            self.setting("plant", "realistic", "realistic, ideal, harsh, or a file")
         )
+        self._free_running = self.switch("free_running", "Keep real time, and wait for no node")
+        self.priority = scheduling.SIMULATOR if self._free_running else 0
         load_plant_kernels(self.cell)
-        self._plant, self._mocap = Plant(self.cell, config), Mocap(self.cell, config)
-        self._drivers = [
-            Driver(self, self.cell, self._plant, i) for i in range(len(self.cell.arms))
-        ]
-        self._fr3s = self._fr3_interfaces()
-        self._joint_states = JointStateBroadcaster(self, self._drivers)
+        self._world = World(self.cell, config)
+        self._plant, drivers = self._world.plant, self._world.drivers
+        self._ports = [DriverPort(self, self.cell, self._plant, driver) for driver in drivers]
+        self._frankas = self._franka_interfaces()
+        managed = {self.cell.driver(d.name).namespace: d for d in drivers if d.is_fr3}
+        self._managers = [ControllerManager(self, self.cell, driver) for driver in managed.values()]
+        self._joint_states = JointStateBroadcaster(self, self._plant, self._ports)
         self._clock_topic = self.create_publisher(Clock, "/clock", topics.RELIABLE)
         self._markers = self.create_publisher(Markers, self.cell.mocap.topic, 100)
         self._truth = Truth(self, self.cell, self._plant)
@@ -56,94 +63,95 @@ class SimulatorNode(CellNode):
         if config.marker_frame:
             self._marker_frame = (MARKER_FRAME, poses.inverse(config.marker_frame.matrix))
             self._tf.publish_static([(world, MARKER_FRAME, config.marker_frame.matrix)])
-        self._braked, self._steps, self._frame_number = True, 0, 0
-        self._due, self._clock_offset = time.monotonic(), 0.0
+        self._steps, self._frame_number, self._due = 0, 0, time.monotonic()
         self._injections = Mailbox(self, String, topics.INJECT, 10)
-        command_topic = topics.GRASP_COMMAND(self._drivers[-1].name)  # the last to be sent
-        self._commands = Mailbox(self, GraspCommand, command_topic, raw=True)
+        self._commands: Mailbox | None = None
+        if not self._free_running:
+            last_topic = topics.GRASP_COMMAND(drivers[-1].name)  # the last to be sent
+            self._commands = Mailbox(self, GraspCommand, last_topic, raw=True)
         self._commanded_at: float | None = None
 
     def cycle(self) -> None:
-        if (injection := self._injections.take()) is not None:
-            self._inject(*injection.data.partition(" ")[::2])
-        stamp = self._plant.time + self._clock_offset
-        for driver in self._drivers:
-            # A late answer to the last state shows that its bridge is back.
-            driver.answering |= driver.take_backlog()
-        self._joint_states.publish(stamp)
-        if self._clock_topic.get_subscription_count():
-            self._clock_topic.publish(Clock(clock=geometry.stamp_of(stamp)))
-        self._publish_slow_topics()
+        for injection in self._injections.unread():
+            self._inject(injection.data)
+        self._publish()
         self._plant.anticipate(1 / ARM_RATE)
-        self._wait_for_answers()
+        if self._commands:
+            self._wait_for_answers()
+            self._wait_for_the_controller(self._commands)
+        self._keep_time()
+        for port in self._ports:
+            port.take_backlog()
         self._truth.publish_arms()
-        # The brakes open once every arm has someone to hold it.
-        self._braked = self._braked and not all(driver.answering for driver in self._drivers)
-        if self._braked:
-            self._plant.time += 1 / ARM_RATE
-        else:
-            self._plant.step(1 / ARM_RATE)
+        self._world.advance(1 / ARM_RATE)
         self._steps += 1
         self.ticks += 1
-        now = time.monotonic()
-        self._due = max(self._due + 1 / ARM_RATE, now - LONGEST_LAG)
-        if self._due > now:
-            time.sleep(self._due - now)
 
     def diagnose(self) -> Diagnosis:
         values: dict[str, object] = {"time (s)": self._plant.time}
-        for driver, reflex in zip(self._drivers, self._plant.reflexes, strict=True):
-            if reflex:
-                return Diagnosis(WARN, f"the {driver.name} arm has stopped on {reflex}", values)
-        if silent := [driver.name for driver in self._drivers if not driver.answering]:
-            return Diagnosis(WARN, f"no torques for the {' and '.join(silent)} arm", values)
+        for port in self._ports:
+            name, driver = port.driver.name, port.driver
+            if driver.reflex:
+                return Diagnosis(WARN, f"the {name} arm has stopped on {driver.reflex}", values)
+            if driver.active is None:
+                return Diagnosis(WARN, f"the {name} arm has no active controller", values)
+            if driver.active == FORWARD and not (port.answering or self._free_running):
+                return Diagnosis(WARN, f"no torques for the {name} arm", values)
         return Diagnosis(OK, "running", values)
 
-    def _fr3_interfaces(self) -> list["Fr3Interface"]:
-        """Jazzy has no franka_msgs. Without it, an FR3 offers no more than a Panda."""
-        if not HAS_FR3_MESSAGES:
+    def _franka_interfaces(self) -> list["FrankaInterface"]:
+        """Jazzy has no franka_msgs. Without its robot's own, an arm offers joint states alone."""
+        drivers = [d for d in self._world.drivers if state_type(self.cell.arms[d.name].robot)]
+        if not drivers:
             return []
-        from dlo_sim.fr3_node import Fr3Interface
+        from dlo_sim.franka_node import FrankaInterface
 
-        fr3s = [driver for driver in self._drivers if self.cell.arms[driver.name].robot == "fr3"]
-        return [Fr3Interface(self, self.cell, self._plant, driver) for driver in fr3s]
+        return [FrankaInterface(self, self.cell, self._plant, driver) for driver in drivers]
 
     def _wait_for_answers(self) -> None:
         """Hold the simulation's time while a node is late, so that a busy machine causes no fault."""
-        for driver in self._drivers:
-            if driver.silent:
-                driver.answering = False
-            elif driver.answering:
-                driver.answering = driver.take_answer(LONGEST_WAIT)
-            elif not driver.idle:
-                driver.answering = driver.take_answer(GUARD_WAIT)
-        now, due = self._plant.time, self._commanded_at
-        late = due is not None and now - due > 1 / self.cell.control.rate + COMMAND_SLACK
-        patient = late and all(d.answering and not d.garbling for d in self._drivers)
-        if self._commands.wait(LONGEST_WAIT) if patient else self._commands.take():
+        deadline = time.monotonic() + LONGEST_WAIT
+        for port in self._ports:
+            if port.driver.active is None:
+                port.answering = False
+            elif port.answering:
+                port.answering = port.take_answer(max(deadline, time.monotonic() + GUARD_WAIT))
+            elif port.driver.active == FORWARD:
+                port.take_answer(time.monotonic() + GUARD_WAIT)
+
+    def _wait_for_the_controller(self, commands: Mailbox) -> None:
+        """Its cycle is longer by what the links delay or lose."""
+        now, due, link = self._plant.time, self._commanded_at, self._config.links.joint_states
+        slack = COMMAND_SLACK + 2 * link.jitter + (3 / ARM_RATE if link.loss else 0.0)
+        late = due is not None and now - due > 1 / self.cell.control.rate + slack
+        patient = late and all(p.answering and not p.driver.garbling for p in self._ports)
+        if commands.wait(LONGEST_WAIT) if patient else commands.take():
             self._commanded_at = now
         elif late:
             self._commanded_at = None
 
-    def _inject(self, fault: str, arm: str) -> None:
-        index = next((i for i, driver in enumerate(self._drivers) if driver.name == arm), None)
-        if fault in ("cover", "uncover"):
-            self._mocap.covered = set(self.cell.markers) if fault == "cover" else set()
-        elif fault in ("clock_ahead", "clock_back"):
-            self._clock_offset += (
-                100.0 if fault == "clock_ahead" else -min(100.0, self._plant.time / 2)
-            )
-        elif index is not None and fault in ("nan", "short", "stale", "mend"):
-            self._drivers[index].garbling = "" if fault == "mend" else fault
-        elif index is not None and fault == "reflex":
-            self._plant.reflexes[index] = "cartesian_reflex"
-        elif index is not None and fault == "slip":
-            self._plant.gripping[index] = False
-        else:
-            self.complain(f"unknown fault {fault!r} or arm {arm!r}")
+    def _keep_time(self) -> None:
+        now = time.monotonic()
+        is_in_step = self._commands and all(port.answering for port in self._ports)
+        self._due = max(self._due + 1 / ARM_RATE, now - (LONGEST_LAG if is_in_step else FREE_LAG))
+        if self._due > now:
+            time.sleep(self._due - now)
 
-    def _publish_slow_topics(self) -> None:
-        for markers in self._mocap.observe(self._plant):
+    def _inject(self, text: str) -> None:
+        try:
+            self._world.inject(text)
+        except InputError as error:
+            self.complain(str(error))
+
+    def _publish(self) -> None:
+        stamp = self._world.stamp
+        self._world.broadcast()
+        for port in self._ports:
+            port.publish_receipt(stamp)
+        self._joint_states.publish()
+        if self._clock_topic.get_subscription_count():
+            self._clock_topic.publish(Clock(clock=geometry.stamp_of(stamp)))
+        for markers in self._world.markers():
             self._frame_number += 1
             message = write_markers(markers, self._frame_number, *self._marker_frame)
             if self._config.driver == "qualisys":  # which never sets it
@@ -152,10 +160,13 @@ class SimulatorNode(CellNode):
             self._markers.publish(message)
         # Each on a tick of its own, so that no tick is long.
         turn = self._steps % SLOW_TOPIC_TICKS
-        if turn < len(self._fr3s):
-            self._fr3s[turn].publish_robot_state()
+        if turn < len(self._frankas):
+            self._frankas[turn].publish_robot_state(stamp)
         elif turn == SLOW_TOPIC_TICKS // 2:
             self._truth.publish_centreline()
+        elif turn == SLOW_TOPIC_TICKS - 1:
+            for port in self._ports:
+                port.start_if_wanted()
 
 
 def main() -> None:

@@ -2,14 +2,15 @@
 
 import numpy as np
 
-from dlo_franka.arm import TORQUE_RATE_LIMIT, arms_of, home_equilibrium
+from dlo_franka.arm import JOINTS, MOTOR_INERTIA, TORQUE_RATE_LIMIT, arms_of, home_equilibrium
+from dlo_franka.servo_settings import servo_settings
 from dlo_model.arrays import Array
 from dlo_model.cell import Cell
 from dlo_model.errors import ConvergenceError
 from dlo_model.kernels.jit import compiling
 from dlo_model.kernels.lie import pose_errors
 from dlo_model.kernels.stepping import DIVERGED
-from dlo_sim.kernels import Arms, Body, Grips, coupled_step, prepare, slewed
+from dlo_sim.kernels import Arms, Body, Grips, coupled_step, prepare, servo_torques, slewed
 from dlo_sim.presets import PlantConfig
 
 ARM_RATE = 250.0  # Hz, which leaves the ROS graph real time on two cores
@@ -26,20 +27,32 @@ class Plant:
 
     Like the robots, it adds the arms' gravity torque, limits the torque's rate joint by joint, and
     applies the last ``commands`` for ever. An arm that breaks a joint, speed or force limit stops on
-    a reflex, and its brakes close.
+    a reflex, and its brakes close. For an arm that is ``servoed``, it adds the trajectory
+    controller's joint PD about ``references``.
     """
 
-    def __init__(self, cell: Cell, config: PlantConfig) -> None:
+    def __init__(self, cell: Cell, config: PlantConfig, seed: int = 0) -> None:
         self.arms, self.rod = arms_of(cell), config.rod(cell)
         self._grasps, count = cell.grasps, len(self.arms)
-        self._friction = np.full(count, config.joint_friction)
+        self._config, self._random = config, np.random.default_rng([seed, 4])
+        self._friction = np.full((count, JOINTS), config.joint_friction)
+        rotors = MOTOR_INERTIA if config.rotor_inertia is None else config.rotor_inertia
+        self._extra_inertia = np.diag(np.full(JOINTS, rotors) - MOTOR_INERTIA)
+        self._payload_weight = config.payload * np.array(cell.gravity)
+        self._gains = np.array([servo_settings().stiffness, servo_settings().damping])
         self.time = 0.0
         self.joints = np.array([arm.home for arm in self.arms])
         self.speeds = np.zeros_like(self.joints)
+        self._noise, self._accelerations = np.zeros((2, count, JOINTS))
         self.commands = np.zeros_like(self.joints)
         """The torques asked for, in N m: a row per arm."""
         self.torques = np.zeros_like(self.joints)
         """The torques in force, without gravity."""
+        self.references = np.zeros((count, 2, JOINTS))
+        """Each arm's angles in rad and speeds in rad/s, for its joint PD."""
+        self.servoed, self.idle = [False] * count, [False] * count
+        """Whether an arm has that PD, and whether it has no controller and holds itself."""
+        self._servo = np.zeros((count, 3, JOINTS))
         start = home_equilibrium(cell, self.rod)
         self._middle, self._offset = start.q, np.zeros(self.rod.dofs)
         self.v = np.zeros(self.rod.dofs)
@@ -56,6 +69,24 @@ class Plant:
     def q(self) -> Array:
         return self.rod.integrate(self._middle, self._offset)
 
+    @property
+    def measured_speeds(self) -> Array:
+        return self.speeds + self._noise
+
+    @property
+    def demands(self) -> Array:
+        """The torques asked for, with any joint PD's."""
+        return np.where(np.array(self.servoed)[:, None], self._servo[:, 2], self.commands)
+
+    def measured_torques(self, arm: int) -> Array:
+        """As the sensors in an arm's joints have them: with gravity."""
+        return self.torques[arm] + self.arms[arm].gravity_torque(self.joints[arm])
+
+    def load_torques(self, arm: int) -> Array:
+        """Those that bear the cable and the payload, in N m."""
+        jacobian = self.arms[arm].kinematics(self.joints[arm])[1]
+        return self.wrenches[arm] @ jacobian - self._payload_weight @ jacobian[3:]
+
     def grasp_poses(self) -> Array:
         pairs = zip(self.arms, self.joints, strict=True)
         return np.array([arm.kinematics(joints)[0] for arm, joints in pairs])
@@ -69,19 +100,37 @@ class Plant:
     def step(self, dt: float) -> None:
         """Advance by ``dt`` seconds."""
         drag = self._friction
-        if any(self.reflexes):
-            self.commands[np.array(self.reflexes, dtype=bool)] = 0.0
-            drag = np.where(np.array(self.reflexes, dtype=bool), BRAKE_TORQUE, drag)
-        self.torques = slewed(self.torques, self.commands, TORQUE_RATE_LIMIT * dt)
+        if any(self.reflexes) or any(self.idle):
+            braked = np.array(self.reflexes, dtype=bool) | self.idle
+            self.commands[braked] = 0.0
+            drag = np.where(braked[:, None], BRAKE_TORQUE, drag)
         self.anticipate(dt)
+        self.torques = self._next_torques(dt)
         self._steps_left -= 1
         state = self._offset, self.v, self.joints, self.speeds
         state, self.wrenches = coupled_step(self._terms, state, self.torques, drag, dt)
+        self._accelerations = (state[3] - self.speeds) / dt
         self._offset, self.v, self.joints, self.speeds = state
+        if noise := self._config.speed_noise:
+            self._noise = self._random.normal(0, noise, self._noise.shape)
         self.time += dt
         if abs(self.time - self._checked_at) >= REFLEX_PERIOD:
             self._checked_at = self.time
             self.reflexes = [reflex or self._violation(i) for i, reflex in enumerate(self.reflexes)]
+
+    def _next_torques(self, dt: float) -> Array:
+        torques = slewed(self.torques, self.commands, TORQUE_RATE_LIMIT * dt)
+        for i, is_servoed in enumerate(self.servoed):
+            if is_servoed and not self.reflexes[i]:
+                state = np.array([self.joints[i], self.measured_speeds[i], self._accelerations[i]])
+                reference = np.array([self.commands[i], *self.references[i]])
+                inertia = self._arm_terms.inertias[i]
+                torques[i] = servo_torques(
+                    inertia, state, reference, self._gains, self._servo[i], dt
+                )
+            else:
+                self._servo[i] = torques[i]
+        return torques
 
     def _freeze_terms(self, ahead: float) -> None:
         """Evaluate the equations' terms where the cell will be in ``ahead`` s."""
@@ -106,11 +155,20 @@ class Plant:
             for arm, joints, rates in zip(self.arms, postures, speeds, strict=True)
         ]
         grippers, *arm_terms = (np.array(column, order="C") for column in zip(*rows, strict=True))
+        self._add_what_the_model_lacks(*arm_terms)
         compliance = np.where(self.gripping[:, None], 1 / GRIP_STIFFNESS, OPEN_COMPLIANCE)
         grips = Grips(pose_errors(grippers, shape.poses).ravel(), compliance.ravel())
         self._arm_terms = Arms(postures, *arm_terms)
         self._terms = body[:], force, self._arm_terms[:], grips[:]
         self._last_v, self._last_speeds = self.v, self.speeds
+
+    def _add_what_the_model_lacks(self, jacobians: Array, inertias: Array, bias: Array) -> None:
+        """The true rotors, and the payload as a point mass at the grasp."""
+        inertias += self._extra_inertia
+        if mass := self._config.payload:
+            linear = jacobians[:, 3:]
+            inertias += mass * linear.transpose(0, 2, 1) @ linear
+            bias -= self._payload_weight @ linear
 
     def _violation(self, i: int) -> str:
         room, _, speed_share, _ = self.arms[i].headroom(self.joints[i], self.speeds[i])
@@ -129,4 +187,7 @@ class Plant:
 def load_plant_kernels(cell: Cell) -> None:
     """Compile them, or load them from disk, before a simulation's clock runs."""
     with compiling():
-        Plant(cell, PlantConfig()).step(REFLEX_PERIOD)
+        plant = Plant(cell, PlantConfig())
+        plant.servoed[0], plant.references[:, 0] = True, plant.joints
+        plant.step(1 / ARM_RATE)
+        plant.step(REFLEX_PERIOD)

@@ -1,16 +1,56 @@
 """How a simulated plant differs from the controller's model."""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field, model_validator
 
 from dlo_model.basis import Basis
 from dlo_model.cell import Cell
 from dlo_model.errors import InputError
 from dlo_model.rod import Rod
-from dlo_model.schema import FileFormat, Fraction, NonNegative, Placement, Positive, suggestion
+from dlo_model.schema import (
+    FileFormat,
+    Fraction,
+    NonNegative,
+    Placement,
+    Positive,
+    Schema,
+    suggestion,
+)
 from dlo_model.yaml_files import load_yaml
+
+
+def _for_each_joint(value: Any) -> Any:
+    if isinstance(value, list | tuple) and len(value) != 7:
+        raise ValueError(f"must be one number, or a list of 7, not of {len(value)}")
+    return value
+
+
+PerJoint = Annotated[NonNegative | tuple[NonNegative, ...], BeforeValidator(_for_each_joint)]
+Seconds = Annotated[NonNegative, Field(le=10)]
+
+
+class LinkConfig(Schema):
+    """A message takes ``delay`` s, give or take up to ``jitter``. ``loss`` is its chance to be lost."""
+
+    delay: Seconds = 0.0
+    jitter: Seconds = 0.0
+    loss: Fraction = 0.0
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.jitter > self.delay:
+            raise ValueError("`jitter` must not exceed `delay`")
+        return self
+
+
+class Links(Schema):
+    """From each arm's driver, to it, and from the cameras."""
+
+    joint_states: LinkConfig = LinkConfig()
+    commands: LinkConfig = LinkConfig()
+    markers: LinkConfig = LinkConfig()
 
 
 class PlantConfig(FileFormat):
@@ -21,6 +61,10 @@ class PlantConfig(FileFormat):
     ``dropout``, ``ghosts`` and ``swaps`` are chances per frame: that a marker is hidden, that a
     stray point appears, and that two markers trade labels. ``driver`` says how markers are
     labelled and hidden. With ``marker_frame`` they come in a frame of that pose, named ``mocap``.
+
+    Friction and ``rotor_inertia``, in kg m², are one number or one for each joint. ``speed_noise`` is
+    on the measured joint speeds, in rad/s. ``payload`` is a mass in each hand, in kg, of which the
+    robot does not know. Without ``trajectory_controller``, an FR3 offers only the forward one.
     """
 
     model: Basis | None = None
@@ -34,7 +78,12 @@ class PlantConfig(FileFormat):
     swaps: Fraction = 0.0
     driver: Literal["named", "nan", "optitrack", "qualisys", "vicon"] = "named"
     marker_frame: Placement | None = None
-    joint_friction: NonNegative = 0.0
+    joint_friction: PerJoint = 0.0
+    rotor_inertia: PerJoint | None = None
+    speed_noise: NonNegative = 0.0
+    payload: NonNegative = 0.0
+    links: Links = Links()
+    trajectory_controller: bool = True
 
     def rod(self, cell: Cell) -> Rod:
         cable = cell.cable
@@ -59,6 +108,13 @@ PLANTS = {
         joint_friction=0.2,
     ),
 }
+_POOR_LINK = LinkConfig(delay=0.005, jitter=0.003, loss=0.01)
+PLANTS["harsh"] = PLANTS["realistic"].replace(
+    # Half the height of the curves that Gaz et al. fitted to a Panda (RA-L 2019).
+    joint_friction=(0.27, 0.44, 0.32, 0.64, 0.42, 0.15, 0.28),
+    payload=0.1,
+    links=Links(joint_states=_POOR_LINK, commands=_POOR_LINK, markers=_POOR_LINK),
+)
 
 
 def plant_named(name: str) -> PlantConfig:

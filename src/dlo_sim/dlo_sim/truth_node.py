@@ -33,13 +33,13 @@ class Truth:
             self._centreline.publish(message)
 
     def publish_arms(self) -> None:
-        """The efforts are the commands in force."""
+        """The efforts are the commands in force, with any joint PD's part."""
         plant = self._plant
         for i, (joints, wrench) in enumerate(self._arms):
             if joints.get_subscription_count() or wrench.get_subscription_count():
                 header = geometry.header_of(plant.time, self._cell.world_frame)
                 state = JointState(header=header, position=plant.joints[i].tolist())
-                state.velocity, state.effort = plant.speeds[i].tolist(), plant.commands[i].tolist()
+                state.velocity, state.effort = plant.speeds[i].tolist(), plant.demands[i].tolist()
                 joints.publish(state)
                 stamped = WrenchStamped(header=header)
                 geometry.write_wrench(stamped.wrench, plant.wrenches[i])

@@ -60,9 +60,11 @@ class LiveCell:
 
 
 @contextmanager
-def live_cell(cell: str = "default", plant: str = "realistic") -> Iterator[LiveCell]:
+def live_cell(
+    cell: str = "default", plant: str = "realistic", free_running: bool = False
+) -> Iterator[LiveCell]:
     """Start the nodes, wait until they take goals, and stop them when the block ends."""
-    nodes = simulation_graph(cell, plant)
+    nodes = simulation_graph(cell, plant, free_running)
     # Discovery finds a cell that `ros2 launch` started, but can be slow on a busy machine.
     with Client() as client, claim(f"cell-{client.node.context.get_domain_id()}") as is_first:
         time.sleep(DISCOVERY_WAIT)

@@ -1,21 +1,25 @@
-"""The whole cell in one process: the classes that the nodes wrap, in step and without ROS."""
+"""The whole cell in one process: the machines that the nodes run, in step and without ROS."""
 
-from collections import deque
 from collections.abc import Callable
+from math import inf
 
-from dlo_control.controller import Controller
+from dlo_control.supervisor import CellSupervisor
 from dlo_estimator.estimator import Estimator
-from dlo_franka.arm import arms_of
-from dlo_franka.bridge import Bridge
+from dlo_franka.supervisor import ArmSupervisor
 from dlo_model.arrays import Array
 from dlo_model.cell import Cell, load_cell
+from dlo_model.errors import SolveError
+from dlo_model.faults import Fault, internal_error
 from dlo_model.goals import Feedback, Goal, Result, Status
 from dlo_model.signals import ControllerState, GraspCommand, MarkerFrame, Reference, ShapeEstimate
-from dlo_planner.executive import Executive
+from dlo_planner.executive import CellFault, Executive
 from dlo_planner.task import Task
-from dlo_sim.mocap import Mocap
-from dlo_sim.plant import ARM_RATE, Plant
+from dlo_sim.driver import JOINT_STATES, ROBOT_STATE
+from dlo_sim.plant import ARM_RATE
 from dlo_sim.presets import PlantConfig, plant_named
+from dlo_sim.world import World
+from dlo_supervisor import timeouts
+from dlo_tools.stack import Stack
 
 START_UP = 1.0  # s for the arms to take the cable's weight
 
@@ -25,8 +29,8 @@ class Simulation:
 
     Args:
         cell: A cell, a shipped cell's name, or a cell file.
-        plant: ``realistic``, ``ideal``, or a plant of your own.
-        seed: Of the markers' noise and dropouts.
+        plant: ``realistic``, ``ideal``, ``harsh``, or a plant of your own.
+        seed: Of the plant's noise, dropouts and links.
         arm_rate: Of the plant and the bridges, in Hz.
         command_delay: From the controller to the bridges, in s.
     """
@@ -41,28 +45,67 @@ class Simulation:
         command_delay: float = 0.0,
     ) -> None:
         self.cell = cell if isinstance(cell, Cell) else load_cell(cell)
-        config = plant_named(plant) if isinstance(plant, str) else plant
-        self.plant, self.mocap = Plant(self.cell, config), Mocap(self.cell, config, seed)
-        self.bridges = [Bridge(self.cell, arm) for arm in arms_of(self.cell)]
-        self.estimator, self.controller = Estimator(self.cell), Controller(self.cell)
+        self._world = World(
+            self.cell, plant_named(plant) if isinstance(plant, str) else plant, seed
+        )
+        self._stack = Stack(self.cell, self._world, command_delay)
+        self.plant, self.mocap = self._world.plant, self._world.mocap
         self.estimate: ShapeEstimate
+        """The newest."""
         self.markers: list[MarkerFrame] = []
         self.commands: list[GraspCommand] = []
-        """Those of the last control period, as are the markers."""
+        self.faults: list[Fault] = []
+        """Those raised in the last control period, as are the markers and the commands."""
         self.reference: Reference | None = None
         """The last that was sent to the controller."""
         self.watchers: list[Callable[[Simulation], None]] = []
         """Each is called after every control period."""
-        self._dt, self._delay = 1 / arm_rate, command_delay
+        self._dt = 1 / arm_rate
         self._ticks_per_period = max(1, round(arm_rate / self.cell.control.rate))
-        self._in_transit: deque[tuple[float, list[GraspCommand]]] = deque()
-        self.wait(START_UP / 2)
+        self.wait(timeouts.SHORTEST_LISTENING + START_UP / 2)
         self.arm()
         self.wait(START_UP)
 
+    @property
+    def bridges(self) -> list[ArmSupervisor]:
+        return self._stack.bridges
+
+    @property
+    def estimator(self) -> Estimator:
+        return self._stack.estimator
+
+    @estimator.setter
+    def estimator(self, estimator: Estimator) -> None:
+        self._stack.estimator = estimator
+
+    @property
+    def controller(self) -> CellSupervisor:
+        return self._stack.controller
+
     def arm(self) -> None:
-        """It is armed at the start. Call this to go on after a fault."""
+        """It is armed at the start. Call this to go on after a fault.
+
+        Raises:
+            SolveError: If it is unsafe to, with the reason.
+        """
+        for node in self._stack.nodes.values():
+            if node.failure and self.plant.time - node.failed_at < timeouts.FAILURE_MEMORY:
+                raise SolveError(node.failure.cause)
         self.controller.arm()
+
+    def inject(self, fault: str) -> None:
+        """Strike one of the faults of ``/sim/inject``, such as ``reflex left``."""
+        self._world.inject(fault)
+
+    def freeze(self, seconds: float = inf, *nodes: str) -> None:
+        """Stop the named nodes, such as ``left_bridge``, or else all. The plant waits for none."""
+        self._stack.freeze(seconds, nodes)
+
+    def recover(self) -> None:
+        """Recover every arm from its reflex, as ``dlo recover`` does. The cell stays disarmed."""
+        for driver in self._world.drivers:
+            driver.clear_reflex()
+        self.wait(START_UP / 2)
 
     def reach(
         self,
@@ -70,8 +113,15 @@ class Simulation:
         on_feedback: Callable[[Feedback], None] = lambda _: None,
         cancelled: Callable[[], bool] = lambda: False,
     ) -> Result:
-        """Run one goal to its end, or until ``cancelled`` returns true."""
-        return Executive(self.cell, goal, _Link(self, on_feedback, cancelled)).run()
+        """Run one goal to its end, or until ``cancelled`` returns true.
+
+        An exception from a callback or a watcher cancels the goal, and is then raised again.
+        """
+        link = _Link(self, self._stack, on_feedback, cancelled)
+        result = Executive(self.cell, goal, link).run()
+        if link.error:
+            raise link.error
+        return result
 
     def true_error(self, goal: Goal) -> float:
         """The worst target's distance in m, on the plant's true state."""
@@ -89,36 +139,27 @@ class Simulation:
 
     def step(self) -> None:
         """One control period."""
-        plant = self.plant
-        self.markers = markers = []
+        world, stack = self._world, self._stack
+        self.markers, stack.commands, stack.faults = [], [], []
+        self._restart_recovered_drivers()
         for _ in range(self._ticks_per_period):
-            self._deliver_commands()
-            for i, bridge in enumerate(self.bridges):
-                fault = bridge.fault
-                plant.commands[i] = bridge.tick(plant.time, plant.joints[i], plant.speeds[i])
-                if bridge.fault and not fault:
-                    self.controller.disarm(bridge.fault)
-            markers += self.mocap.observe(plant)
-            plant.step(self._dt)
-        self._control(markers[-1] if markers else None)
+            world.broadcast()
+            self.markers += (markers := world.markers())
+            stack.tick(markers)
+            world.advance(self._dt)
+        self.commands, self.faults = stack.commands, stack.faults
+        if stack.estimate:
+            self.estimate = stack.estimate
         for watcher in self.watchers:
             watcher(self)
 
-    def _control(self, markers: MarkerFrame | None) -> None:
-        grasps = [bridge.state for bridge in self.bridges]
-        estimate = self.estimator.update(grasps[0].time, grasps, markers)
-        assert estimate  # a cell always has one
-        self.estimate = estimate
-        self.commands = commands = self.controller.tick(self.plant.time, self.estimate)
-        if not commands:
-            for bridge in self.bridges:
-                bridge.stop()
-        self._in_transit.append((self.plant.time + self._delay, commands))
-
-    def _deliver_commands(self) -> None:
-        while self._in_transit and self._in_transit[0][0] <= self.plant.time:
-            for bridge, command in zip(self.bridges, self._in_transit.popleft()[1], strict=False):
-                bridge.receive(command)
+    def _restart_recovered_drivers(self) -> None:
+        """Here the other two steps of a recovery follow by themselves, once the reflex is cleared."""
+        for driver in self._world.drivers:
+            if not (driver.hardware_active or driver.reflex):
+                driver.activate_hardware()
+                driver.broadcasters = {JOINT_STATES, ROBOT_STATE}
+                driver.activate(driver.offers[0])
 
 
 class _Link:
@@ -127,23 +168,40 @@ class _Link:
     def __init__(
         self,
         simulation: Simulation,
+        stack: Stack,
         on_feedback: Callable[[Feedback], None],
         cancelled: Callable[[], bool],
     ) -> None:
-        self._simulation, self._on_feedback, self._cancelled = simulation, on_feedback, cancelled
+        self._simulation, self._stack = simulation, stack
+        self._on_feedback, self._cancelled = on_feedback, cancelled
+        self.error: Exception | None = None
+        """The first from the user's own code, or from the plant."""
 
     def observe(self) -> tuple[ControllerState, ShapeEstimate]:
-        self._simulation.step()
-        state = self._simulation.controller.state
-        assert state is not None
-        return state, self._simulation.estimate
+        simulation, reports = self._simulation, self._stack.reports
+        steps = round(timeouts.CONTROLLER_SILENCE * simulation.cell.control.rate)
+        for _ in range(steps):
+            self._call(simulation.step)
+            if self._stack.reports > reports and (state := simulation.controller.state):
+                return state, simulation.estimate
+        raise CellFault(self._stack.liveness.why_no_report(simulation.cell.arms))
 
     def send(self, reference: Reference) -> None:
         self._simulation.reference = reference
         self._simulation.controller.receive(reference)
 
     def report(self, feedback: Feedback) -> None:
-        self._on_feedback(feedback)
+        self._call(lambda: self._on_feedback(feedback))
 
     def interruption(self) -> Status | None:
-        return Status.CANCELLED if self._cancelled() else None
+        return Status.CANCELLED if self._call(self._cancelled) or self.error else None
+
+    def fail(self, error: Exception) -> None:
+        self._simulation.controller.stop(internal_error("planner", error))
+
+    def _call(self, function: Callable[[], object]) -> object:
+        try:
+            return function()
+        except Exception as error:
+            self.error = self.error or error
+            return None

@@ -24,10 +24,15 @@ class Gains:
 
     def checked(self, grasps: int) -> "Gains":
         """A copy of a caller's gains, which must fit that many grasps and not be negative."""
-        parts = [checked(f"gains.{name}", part, 6 * grasps) for name, part in vars(self).items()]
+        names = "stiffness", "damping", "integral"
+        parts = [checked(f"gains.{name}", getattr(self, name), 6 * grasps) for name in names]
         if np.any(np.less(parts, 0)):
             raise InputError("gains must not be negative")
         return Gains(*parts)
+
+    def spring(self, grasps: int, postures: Array | None = None) -> Array:
+        """K_P as a matrix, for arms with the joint angles ``postures`` in rad, if there are arms."""
+        return np.diag(self.checked(grasps).stiffness)
 
 
 class Situation:

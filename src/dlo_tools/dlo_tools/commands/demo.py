@@ -50,7 +50,7 @@ def _run_recorded(arguments: Namespace, bag: BagWriter) -> Outcome:
     say(f"Starting the simulated cell, on the {arguments.plant} plant")
     with (
         private_domain(),
-        live_cell(arguments.cell, arguments.plant) as cell,
+        live_cell(arguments.cell, arguments.plant, arguments.free_running) as cell,
         _page(arguments),
         GraphRecorder(bag, detailed=arguments.record is not None) as recorder,
     ):

@@ -17,7 +17,7 @@ def run(arguments: Namespace) -> Outcome:
     with (
         nullcontext() if path is None else BagWriter(path, configuration) as bag,
         isolated(simulation_domain()) as domain,
-        live_cell(arguments.cell, arguments.plant) as cell,
+        live_cell(arguments.cell, arguments.plant, arguments.free_running) as cell,
         GraphRecorder(bag) if bag else nullcontext(),
     ):
         x, y, z = cell.centreline()[50].round(3) + 0.0

@@ -134,7 +134,8 @@ class GraphRecorder:
             if answer.done():
                 del self._awaited[goal_id]
                 if answer.result().status:  # or else the planner no longer knows the goal
-                    event = goal_events.result_event(goal_id, read_result(answer.result().result))
+                    result = read_result(answer.result().result, answer.result().status)
+                    event = goal_events.result_event(goal_id, result)
                     self._bag.write(topics.RESULT, time.time_ns(), event)
 
 

@@ -26,7 +26,7 @@ class SimulationRecorder:
         self._simulation, self._bag, self._cell = simulation, bag, simulation.cell
         self._drivers = {arm: self._cell.driver(arm) for arm in self._cell.arms}
         self._goals = self._frames = 0
-        self._before, self._armed = -1.0, True
+        self._before = -1.0
         self._reference: Reference | None = None
         world, arms = self._cell.world_frame, self._cell.arms.values()
         self._write_links(topics.STATIC_TF, [(world, a.base_frame, a.base.matrix) for a in arms])
@@ -77,7 +77,7 @@ class SimulationRecorder:
                 "name": driver.joints,
                 "position": plant.joints[i],
                 "velocity": plant.speeds[i],
-                "effort": plant.torques[i] + plant.arms[i].gravity_torque(plant.joints[i]),
+                "effort": plant.measured_torques(i),
             }
             self._write(driver.joint_states, state)
             self._write(topics.TRUE_WRENCH(arm), self._stamped({"wrench": plant.wrenches[i]}))
@@ -113,10 +113,8 @@ class SimulationRecorder:
         self._write(topics.SHAPE, self._stamped(vars(estimate) | {"grasps": grasps}))
         for arm, command in zip(self._cell.arms, simulation.commands, strict=False):
             self._write(topics.GRASP_COMMAND(arm), self._stamped(vars(command)))
-        if self._armed and not state.armed:
-            fault = {"session": simulation.controller.session, "cause": state.problem}
+        for fault in simulation.faults:
             self._write(topics.FAULT, fault)
-        self._armed = state.armed
         self._write(topics.CONTROLLER_STATE, self._stamped(vars(state)))
 
     def _write_diagnostics(self) -> None:

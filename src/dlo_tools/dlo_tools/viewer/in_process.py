@@ -6,9 +6,10 @@ from queue import SimpleQueue
 from threading import Condition
 
 from dlo_model.errors import SolveError
+from dlo_model.faults import Fault, FaultCode, internal_error
 from dlo_model.goals import Feedback, Goal, Phase, Result, Status
 from dlo_model.signals import ControllerState, MarkerFrame, Reference, ShapeEstimate
-from dlo_planner.executive import Executive
+from dlo_planner.executive import CellFault, Executive
 from dlo_planner.warm_up import load_planner_kernels
 from dlo_tools.loop import Simulation
 from dlo_tools.viewer.background import IDLE_WAIT, repeating
@@ -21,6 +22,7 @@ class InProcessCell:
     def __init__(self, simulation: Simulation) -> None:
         self.cell, self._simulation = simulation.cell, simulation
         self.references: SimpleQueue[Reference] = SimpleQueue()
+        self.faults: SimpleQueue[Fault] = SimpleQueue()
         self.feedback: Feedback | None = None
         self._reference: Reference | None = None
         self._markers: MarkerFrame | None = None
@@ -34,6 +36,8 @@ class InProcessCell:
         while not self.references.empty():
             self._reference = self.references.get()
             simulation.controller.receive(self._reference)
+        while not self.faults.empty():
+            simulation.controller.stop(self.faults.get())
         try:
             simulation.step()
         except SolveError as error:
@@ -72,7 +76,10 @@ class _Link:
         self._seen: Sight | None = None
 
     def observe(self) -> tuple[ControllerState, ShapeEstimate]:
-        self._seen = self._cell.next_sight(self._seen)
+        try:
+            self._seen = self._cell.next_sight(self._seen)
+        except SolveError as error:
+            raise CellFault(Fault(FaultCode.INTERNAL_ERROR, str(error))) from None
         return self._seen.state, self._seen.estimate
 
     def send(self, reference: Reference) -> None:
@@ -84,6 +91,9 @@ class _Link:
 
     def interruption(self) -> Status | None:
         return Status.CANCELLED if self._cancelled() else None
+
+    def fail(self, error: Exception) -> None:
+        self._cell.faults.put(internal_error("planner", error))
 
 
 @contextmanager

@@ -1,0 +1,10 @@
+# A node's heartbeat, by which the others know that it is alive.
+
+string node
+# Of its state machine, if it has one.
+string state
+# What stands in the way of arming, if anything does, and its code from Fault.
+string problem
+uint16 fault
+# Whether a bridge has ever ended a session.
+bool has_stopped

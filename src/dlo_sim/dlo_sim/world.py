@@ -1,0 +1,68 @@
+"""All that stands outside the stack: the plant, the arms' drivers and the cameras, without ROS."""
+
+from dlo_model.cell import Cell
+from dlo_model.errors import InputError
+from dlo_model.signals import MarkerFrame
+from dlo_sim.driver import Driver
+from dlo_sim.links import Link
+from dlo_sim.mocap import Mocap
+from dlo_sim.plant import Plant
+from dlo_sim.presets import PlantConfig
+
+CLOCK_JUMP = 100.0  # s
+ARM_FAULTS = ("reflex", "slip", "nan", "short", "stale", "cut", "cut_commands", "mend")
+
+
+class World:
+    """Each step is a :meth:`broadcast` and then an :meth:`advance`."""
+
+    def __init__(self, cell: Cell, config: PlantConfig, seed: int = 0) -> None:
+        self.plant, self.mocap = Plant(cell, config, seed), Mocap(cell, config, seed)
+        self.drivers = [Driver(cell, config, self.plant, i, seed) for i in range(len(cell.arms))]
+        self._markers = Link[MarkerFrame](config.links.markers, seed, 3)
+        self._cell, self._clock_offset = cell, 0.0
+
+    @property
+    def stamp(self) -> float:
+        """The drivers' clock, in s."""
+        return self.plant.time + self._clock_offset
+
+    def broadcast(self) -> None:
+        for driver in self.drivers:
+            driver.broadcast(self.stamp)
+
+    def markers(self) -> list[MarkerFrame]:
+        """The frames that have arrived since the last call."""
+        for frame in self.mocap.observe(self.plant):
+            self._markers.send(self.plant.time, frame)
+        return self._markers.arrivals(self.plant.time)
+
+    def advance(self, dt: float) -> None:
+        """Nothing moves until an arm's controller has started, so until then it costs nothing."""
+        for driver in self.drivers:
+            driver.actuate()
+        if any(driver.has_started for driver in self.drivers):
+            self.plant.step(dt)
+        else:
+            self.plant.time += dt
+
+    def inject(self, text: str) -> None:
+        """Strike a fault, such as ``reflex left``. Raises :class:`InputError` for an unknown one."""
+        fault, _, arm = text.partition(" ")
+        driver = next((driver for driver in self.drivers if driver.name == arm), None)
+        if fault in ("cover", "uncover"):
+            self.mocap.covered = set(self._cell.markers) if fault == "cover" else set()
+        elif fault == "clock_ahead":
+            self._clock_offset += CLOCK_JUMP
+        elif fault == "clock_back":
+            self._clock_offset -= min(CLOCK_JUMP, self.stamp / 2)
+        elif driver is None or fault not in ARM_FAULTS:
+            raise InputError(f"unknown fault {fault!r} or arm {arm!r}")
+        elif fault == "reflex":
+            self.plant.reflexes[driver.index] = "cartesian_reflex"
+        elif fault == "slip":
+            self.plant.gripping[driver.index] = False
+        else:
+            driver.garbling = fault if fault in ("nan", "short", "stale") else ""
+            driver.commands.cut = fault in ("cut", "cut_commands")
+            driver.readings.cut = driver.receipts.cut = fault == "cut"
