@@ -4,8 +4,6 @@ SHELL ["/bin/bash", "-o", "pipefail", "-c"]
 WORKDIR /opt/dlo
 
 COPY src src
-# franka_msgs has no Jazzy release. These definitions have the type hashes of the real ones.
-COPY stand_ins/franka_msgs src/franka_msgs
 COPY docker/requirements.txt .
 
 # With --user, pip hides Ubuntu's older packages, and does not try to remove them.
@@ -20,10 +18,12 @@ RUN apt-get update \
 COPY config config
 COPY launch launch
 COPY urdf urdf
+# franka_msgs has no Jazzy release. Its stand-in yields to a real one that an overlay brings.
+COPY stand_ins stand_ins
 
 ENV NUMBA_CACHE_DIR=/opt/dlo/numba
 RUN . /opt/ros/jazzy/setup.bash \
-    && colcon build --base-paths src --cmake-args -DCMAKE_BUILD_TYPE=Release \
+    && colcon build --base-paths src stand_ins/franka_msgs --cmake-args -DCMAKE_BUILD_TYPE=Release \
     && . install/setup.bash \
     && python3 -m dlo_tools.warm_up \
     && rm -rf build log

@@ -171,6 +171,7 @@ def build_packages(packages: Sequence[Path], requirements: str) -> None:
     # The caller's colcon defaults could ask for another layout.
     environment = workspace.set_up_environment() | {"COLCON_HOME": str(OUTPUT)}
     environment.pop("COLCON_DEFAULTS_FILE", None)
+    environment["DLO_RUN_SETS_PATHS"] = "1"  # see stand_ins/last_resort.cmake
     call(f"building {', '.join(stale)}", command, environment)
     for name in stale:
         repair_shebangs(name)

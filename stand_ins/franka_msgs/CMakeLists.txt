@@ -1,5 +1,6 @@
 cmake_minimum_required(VERSION 3.20)
 project(franka_msgs)
+include(../last_resort.cmake)
 
 find_package(ament_cmake REQUIRED)
 find_package(rosidl_default_generators REQUIRED)
