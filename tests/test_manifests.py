@@ -15,7 +15,8 @@ PACKAGES = sorted(manifest.parent for manifest in ROOT.glob("src/*/package.xml")
 # Each is released for Jazzy, or is a rosdep key for Ubuntu 24.04, in ros/rosdistro.
 RELEASED = """
     action_msgs ament_cmake ament_cmake_python ament_index_python builtin_interfaces
-    controller_manager diagnostic_msgs forward_command_controller geometry_msgs launch launch_ros
+    controller_manager_msgs joint_trajectory_controller
+    diagnostic_msgs forward_command_controller geometry_msgs launch launch_ros
     lifecycle_msgs mocap4r2_msgs pinocchio python3-matplotlib python3-numpy python3-scipy
     python3-yaml rcl_interfaces rclpy ros2launch rosgraph_msgs rosidl_default_generators
     rosidl_default_runtime rviz2 sensor_msgs std_msgs std_srvs tf2_msgs tf2_ros_py
@@ -32,10 +33,10 @@ STARTED = {
         "dlo_franka",
         "dlo_planner",
         "forward_command_controller",
+        "joint_trajectory_controller",
         "ros2launch",
         "rviz2",
     },
-    "dlo_franka": {"controller_manager"},
     "dlo_interfaces": {"action_msgs", "geometry_msgs", "rosidl_default_runtime", "std_msgs"},
 }
 

@@ -17,6 +17,7 @@
   <exec_depend>dlo_planner</exec_depend>
   <exec_depend>dlo_sim</exec_depend>
   <exec_depend>forward_command_controller</exec_depend>
+  <exec_depend>joint_trajectory_controller</exec_depend>
   <exec_depend>launch</exec_depend>
   <exec_depend>launch_ros</exec_depend>
   <exec_depend>python3-yaml</exec_depend>

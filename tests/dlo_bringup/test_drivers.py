@@ -1,7 +1,10 @@
+import shlex
+import subprocess
+
 import pytest
 import yaml
 
-from dlo_bringup.drivers import franka_arguments, parse_addresses, write_controllers
+from dlo_bringup.drivers import franka_arguments, franka_command, parse_addresses, write_controllers
 from dlo_bringup.stages import Stages
 from dlo_model.cell import load_cell
 from dlo_model.errors import InputError
@@ -31,6 +34,7 @@ def test_no_address_has_a_default(cell):
         ("left=192.0.2.1", {"namespace": "right", "commands": "a/commands"}, "of its own"),
         ("left=192.0.2.1", {"joint_states": "joint_states"}, "has /left/franka/joint_states"),
         ("left=192.0.2.1", {"commands": "/torques"}, "driver.commands"),
+        ("left=192.0.2.1", {"trajectory": "/points"}, "driver.trajectory"),
         ("left=192.0.2.1", {"joints": LATER}, "driver.joints"),
     ],
 )
@@ -53,7 +57,9 @@ def test_a_panda_needs_its_own_driver():
     ],
 )
 def test_the_driver_and_its_controllers_agree(cell, tmp_path, driver, robot, prefix, last_joint):
-    cell = with_driver(cell, commands="torque/commands", **driver)
+    cell = with_driver(
+        cell, commands="torque/commands", trajectory="path/joint_trajectory", **driver
+    )
     (address,) = parse_addresses(cell, "left=192.0.2.1").values()
     file = write_controllers(cell, "left", tmp_path)
     names, nodes = {"robot_type": robot, "arm_prefix": prefix}, yaml.safe_load(file.read_text())
@@ -61,6 +67,17 @@ def test_the_driver_and_its_controllers_agree(cell, tmp_path, driver, robot, pre
     assert franka_arguments(cell, "left", address, file) == names | rest
     assert nodes["/**/franka_robot_state_broadcaster"]["ros__parameters"].items() >= names.items()
     assert nodes["/**/torque"]["ros__parameters"]["joints"][6] == last_joint
+    trajectory = nodes["/**/path"]["ros__parameters"]
+    assert trajectory["joints"][6] == last_joint
+    assert set(trajectory["gains"]) == set(trajectory["joints"])
+
+
+def test_the_drivers_command_remaps_its_frames_and_has_no_empty_argument():
+    command = franka_command("left", {"namespace": "", "robot_type": "fr3"})
+    assert command[-2:] == ["franka.launch.py", "robot_type:=fr3"]
+    prefix = shlex.split(command[command.index("--launch-prefix") + 1])
+    words = subprocess.check_output([*prefix, "echo", "first"], text=True).split()
+    assert words[:4] == ["first", "--ros-args", "--remap", "/tf:=/dlo/left/driver/tf"]
 
 
 def test_no_torque_comes_before_the_thresholds_and_the_cell_does_not_arm_itself(tmp_path):

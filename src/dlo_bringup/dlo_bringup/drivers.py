@@ -1,6 +1,8 @@
 """What franka_bringup and ros2_control must be told, for an arm of a cell."""
 
 import re
+import shlex
+from collections.abc import Mapping
 from pathlib import Path, PurePosixPath
 
 import yaml
@@ -31,7 +33,7 @@ def parse_addresses(cell: Cell, text: str) -> dict[str, str]:
 
 
 def franka_arguments(cell: Cell, arm: str, address: str, controllers: Path) -> dict[str, str]:
-    """For franka_bringup's franka.launch.py, as of franka_ros2 3.2."""
+    """For franka_bringup's franka.launch.py, as of franka_ros2 3.2.2."""
     driver = cell.driver(arm)
     return {
         "robot_type": _robot_type(driver),
@@ -42,18 +44,42 @@ def franka_arguments(cell: Cell, arm: str, address: str, controllers: Path) -> d
     }
 
 
+def franka_command(arm: str, arguments: Mapping[str, str]) -> list[str]:
+    """Starts an arm's driver. Its frames stay off /tf, where every arm would hang from ``base``.
+
+    Only the node that publishes them is remapped, as the controller manager deprecates remappings.
+    """
+    remaps = " ".join(f"--remap {tf}:=/dlo/{arm}/driver{tf}" for tf in ("/tf", "/tf_static"))
+    prefix = shlex.join(["sh", "-c", f'exec "$0" "$@" --ros-args {remaps}'])
+    return [
+        *("ros2", "launch", "--noninteractive", "--launch-prefix", prefix),
+        *("--launch-prefix-filter", "robot_state_publisher", "franka_bringup", "franka.launch.py"),
+        # `ros2 launch` refuses an empty value, which is the default wherever we give one.
+        *(f"{name}:={value}" for name, value in arguments.items() if value),
+    ]
+
+
 def write_controllers(cell: Cell, arm: str, folder: Path) -> Path:
     """Write the shipped ros2_control file with the arm's names in it, and give its path."""
     driver = cell.driver(arm)
     nodes = yaml.safe_load(shipped_path("config", "ros2_control", "controllers.yaml").read_bytes())
     names = {"robot_type": _robot_type(driver), "arm_prefix": driver.prefix}
     nodes["/**/franka_robot_state_broadcaster"]["ros__parameters"] |= names
-    effort = nodes.pop("/**/effort_controller")
-    effort["ros__parameters"]["joints"] = list(driver.joints or ())
-    nodes[f"/**/{PurePosixPath(driver.commands).parent.name}"] = effort
+    topics = {"trajectory_controller": driver.trajectory, "effort_controller": driver.commands}
+    for topic, node in [(topic, nodes.pop(f"/**/{name}")) for name, topic in topics.items()]:
+        settings = node["ros__parameters"]
+        joints = dict(zip(settings["joints"], driver.joints or (), strict=True))
+        settings["joints"] = list(joints.values())
+        if "gains" in settings:
+            settings["gains"] = {joints[joint]: gain for joint, gain in settings["gains"].items()}
+        nodes[f"/**/{_controller(topic)}"] = node
     path = folder / f"{arm}_controllers.yaml"
     path.write_text(yaml.safe_dump(nodes))
     return path
+
+
+def _controller(topic: str | None) -> str:
+    return PurePosixPath(topic or "").parent.name
 
 
 def _robot_type(driver: DriverConfig) -> str:
@@ -71,9 +97,12 @@ def _require_startable(cell: Cell, arm: str) -> None:
     driver = cell.driver(arm)
     if sum(cell.driver(name).namespace == driver.namespace for name in cell.arms) > 1:
         raise InputError(f"arms.{arm}.driver.namespace: each driver needs one of its own")
-    commands = f"{PurePosixPath(driver.commands).parent.name}/commands".lstrip("/")
-    stock = DriverConfig(namespace=driver.namespace, prefix=driver.prefix, commands=commands)
-    stock = stock.resolved(arm, _robot_type(driver))
-    for key in ("joints", "joint_states", "robot_state", "commands"):
+    stock = DriverConfig(
+        namespace=driver.namespace,
+        prefix=driver.prefix,
+        trajectory=f"{_controller(driver.trajectory)}/joint_trajectory".lstrip("/"),
+        commands=f"{_controller(driver.commands)}/commands".lstrip("/"),
+    ).resolved(arm, _robot_type(driver))
+    for key in ("joints", "joint_states", "robot_state", "trajectory", "commands"):
         if getattr(driver, key) != getattr(stock, key):
             raise InputError(f"arms.{arm}.driver.{key}: franka_bringup has {getattr(stock, key)}")

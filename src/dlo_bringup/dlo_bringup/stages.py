@@ -1,6 +1,6 @@
 """The order in which a real cell starts.
 
-A robot takes collision thresholds only while it is idle, and floats from the moment its effort
+A robot takes collision thresholds only while it is idle, and floats from the moment a forward
 controller is active. So the thresholds come first, then the bridges, and the controllers last.
 """
 

@@ -1,87 +1,174 @@
-"""The prepare node, which does one step for one arm, and ends.
+"""The prepare node, which does one step for one arm.
 
-It sets the collision thresholds. Given ``activate``, it instead waits for the arm's bridge and
-guard, and then turns into ros2_control's spawner, which stops the controller again on Ctrl-C.
+It sets the collision thresholds, and ends. Given ``activate``, it instead loads the arm's
+controller, activates it once the bridge and the guard run, and undoes both on Ctrl-C.
 """
 
 import math
-import os
+import signal
 import sys
 import time
 from collections.abc import Callable
-from pathlib import Path, PurePosixPath
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
 
+import numpy as np
 import rclpy
-from ament_index_python import PackageNotFoundError, get_package_prefix
 from franka_msgs.srv import SetForceTorqueCollisionBehavior
-from rclpy.executors import ExternalShutdownException
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.signals import SignalHandlerOptions
 from sensor_msgs.msg import JointState
 
 from dlo_interfaces import msg
 from dlo_model.errors import DloError
 from dlo_model.signals import RobotMode
 from dlo_ros import topics
+from dlo_ros.activation import Activation
+from dlo_ros.arm_controllers import ArmControllers
+from dlo_ros.controller_manager import DISCOVERY_WAIT, spin_until
 from dlo_ros.mailbox import Mailbox
 from dlo_ros.robot_state import RobotWatch
 from dlo_ros.running import CellNode
 
 DRIVER_WAIT = 10.0  # s for the rest of an FR3's driver, once its joint states come
-DISCOVERY_WAIT = 2.0  # s
 REMINDER_PERIOD = 5.0  # s
+LONGEST_STOP = 4.0  # s: longer than a bridge takes, and shorter than a launch's patience
+QUIET_TIME = 0.3  # s
+REST_TRAVEL = 0.003  # rad of any joint, in that time
+
+
+class _StoppedError(Exception):
+    """A signal came while the node waited."""
 
 
 class PrepareNode(CellNode):
-    def __init__(self) -> None:
+    def __init__(self, stopping: Callable[[], object]) -> None:
         super().__init__("prepare")
         self._arm = arm = self.setting("arm", "left", "The arm's name in the cell file")
-        self.controllers = self.setting("activate", "", "The effort controller's ros2_control file")
+        self.file = self.setting("activate", "", "The ros2_control file of the arm's controllers")
         self._driver, self._robot = self.cell.driver(arm), RobotWatch(self, self.cell, arm)
-        self._is_fr3 = self.cell.arms[arm].robot == "fr3"
-        self._patience = DRIVER_WAIT if self._is_fr3 else DISCOVERY_WAIT
+        self._controllers, self._stopping = ArmControllers(self, self.cell, arm), stopping
+        self._states = Mailbox(self, JointState, self._driver.joint_states)
+        self._log = self.get_logger()
 
     def set_thresholds(self) -> None:
-        """It fails only if an arm that is known to be idle does not take them."""
-        states = Mailbox(self, JointState, self._driver.joint_states)
-        self._wait(states.take, lambda: f"nothing on {states.topic}: is the driver running?")
-        mode_known = self._wait_until_idle_or_active()
+        """It fails if another's controller has the arm, or an arm known to be idle refuses them."""
+        service = self.create_client(
+            SetForceTorqueCollisionBehavior, self._driver.collision_service
+        )
+        managed = self._wait_for_driver()
+        if managed:
+            self._controllers.refuse_foreign(self._controllers.roster())
+        # Without a manager, nothing is still being loaded.
+        mode_known = self._wait_until_idle_or_active(DRIVER_WAIT if managed else 0.0)
         if mode_known and self._robot.takes_torques:
             refusal = "a controller is already active, and a robot takes them only while idle"
-        elif (refusal := self._send_thresholds()) and mode_known:
+        elif (refusal := self._send_thresholds(service, managed or mode_known)) and mode_known:
             raise DloError(f"the {self._arm} arm's collision thresholds were refused: {refusal}")
         if refusal:
-            self.get_logger().warning(
+            self._log.warning(
                 f"The {self._arm} arm's collision thresholds could NOT be set: {refusal}. "
                 "It keeps those that it had, which may differ from the cell file's `reflex`."
             )
         else:
-            self.get_logger().info(f"The {self._arm} arm's collision thresholds are set.")
+            self._log.info(f"The {self._arm} arm's collision thresholds are set.")
 
-    def spawner_command(self) -> list[str]:
-        """Wait until the arm would be held. It is empty if there is nothing that we can activate."""
+    def keep_active(self) -> None:
+        """It returns early if it had nothing to change, and so has nothing to undo."""
         reports = Mailbox(self, msg.GraspState, topics.GRASP_STATE(self._arm))
-        self._wait(
-            lambda: reports.take() and self.count_publishers(topics.GUARD_STATE(self._arm)),
-            lambda: f"the {self._arm} arm's bridge or guard has not started",
-        )
-        if self._wait_until_idle_or_active() and self._robot.takes_torques:
-            self.get_logger().info(f"The {self._arm} arm is held, and disarmed.")
-            return []
-        controller = PurePosixPath(self._driver.commands).parent
-        manager = controller.parent / "controller_manager"
-        # A Panda's drivers run on Humble, whose controller manager has other services.
-        if not (self._is_fr3 and self._wait(lambda: self._serves(manager), None, DISCOVERY_WAIT)):
-            self.get_logger().warning(
-                f"The {self._arm} bridge is running. Activate {controller} now, unless it is active."
+        if not self._wait_for_driver():
+            self._wait_for_bridge(reports)
+            on_trajectory = reports.latest.controller == msg.GraspState.TRAJECTORY
+            topic = self._driver.trajectory if on_trajectory else self._driver.commands
+            self._log.warning(
+                f"The {self._arm} bridge is running. Activate the controller of {topic} now, "
+                "unless it is active."
             )
-            return []
-        self.get_logger().info(f"The {self._arm} bridge is running. Activating {controller}.")
-        options = ["--controller-manager", str(manager), "--param-file", self.controllers]
-        return [_spawner(), controller.name, *options, "--unload-on-kill"]
+            return
+        activation = Activation(self._controllers, Path(self.file), self._warn)
+        guard = Mailbox(self, msg.GraspState, topics.GUARD_STATE(self._arm), raw=True)
+        try:
+            activation.load()
+            kind = msg.GraspState.TRAJECTORY if activation.has_time_out else msg.GraspState.FORWARD
+            self._wait_for_bridge(reports, kind)
+            # Activating would clear a reflex behind the user's back.
+            self._wait_until_idle_or_active(0.0)
+            activation.activate()
+            self._log.info(f"The {self._arm} arm is held by {activation.name}, and disarmed.")
+            while activation.changed_anything and not self._stopping():
+                self.executor.spin_once(timeout_sec=0.1)
+        finally:
+            if activation.changed_anything:
+                self._undo(activation, [reports, guard])
 
-    def _wait_until_idle_or_active(self) -> bool:
-        """False if the robot does not tell its mode."""
+    def _undo(self, activation: Activation, masters: list[Mailbox]) -> None:
+        name, manager = activation.name, self._controllers.manager
+        try:
+            if not manager.is_there():
+                return
+            part = manager.controllers().get(name)
+            # The forward controller must go in any case, as it would push for ever.
+            if part and part.active:
+                let_go = self._wait_until_let_go(masters, and_at_rest=activation.has_time_out)
+                if activation.has_time_out and not let_go:
+                    raise DloError("the arm still moves, or its bridge still runs")
+            activation.undo()
+            self._log.info(f"The {self._arm} arm is released: {name} is not active.")
+        except DloError as error:
+            self._log.warning(
+                f"{name} may still be active on the {self._arm} arm, as {error}. "
+                f"To end it: {self._controllers.deactivation(name)}"
+            )
+
+    def _wait_until_let_go(self, masters: list[Mailbox], and_at_rest: bool) -> bool:
+        """Whether the bridge and the guard fell silent in time."""
+        busy_at, resting_at = time.monotonic(), np.full(7, np.inf)
+
+        def let_go() -> bool:
+            nonlocal busy_at, resting_at
+            if sum(box.take() is not None for box in masters):
+                busy_at = time.monotonic()
+            if and_at_rest and (state := self._states.take()):
+                known = dict(zip(state.name, state.position, strict=False))
+                angles = np.array([known.get(name, np.nan) for name in self._driver.joints or ()])
+                if (np.abs(angles - resting_at) > REST_TRAVEL).any():
+                    busy_at, resting_at = time.monotonic(), angles
+            return time.monotonic() - busy_at > QUIET_TIME
+
+        return spin_until(self, let_go, LONGEST_STOP)
+
+    def _wait_for_driver(self) -> bool:
+        """Whether it has a controller manager that we can talk to."""
+        self._wait(
+            self._states.take,
+            lambda: (
+                f"nothing on {self._states.topic}: start the driver, "
+                "or after a reflex run `dlo recover`"
+            ),
+        )
+        return self._wait(self._controllers.find_manager, None, DISCOVERY_WAIT)
+
+    def _wait_for_bridge(self, reports: Mailbox, kind: int | None = None) -> None:
+        reports.take()  # it may be old
+        self._wait(
+            lambda: (
+                reports.take()
+                and kind in (None, reports.latest.controller)
+                and self.count_publishers(topics.GUARD_STATE(self._arm))
+            ),
+            lambda: (
+                f"the {self._arm} arm's bridge or guard has not started, or has another controller"
+            ),
+        )
+
+    def _wait_until_idle_or_active(self, patience: float) -> bool:
+        """False if the robot does not tell its mode. ``patience`` is for a publisher to appear."""
         robot = self._robot
-        if not (self._is_fr3 and self._wait(robot.look, None, DRIVER_WAIT)):
+        if self.cell.arms[self._arm].robot != "fr3":
+            return False
+        is_offered = self._wait(lambda: robot.is_offered, None, patience)
+        if not (is_offered and self._wait(robot.look, None, DRIVER_WAIT)):
             return False
         return self._wait(
             lambda: (
@@ -90,11 +177,10 @@ class PrepareNode(CellNode):
             lambda: robot.problem,
         )
 
-    def _send_thresholds(self) -> str:
+    def _send_thresholds(self, service: Any, is_expected: bool) -> str:
         """Why they were not taken, or nothing."""
         name, reflex = self._driver.collision_service, self.cell.reflex
-        service = self.create_client(SetForceTorqueCollisionBehavior, name)
-        if not self._wait(service.service_is_ready, None, self._patience):
+        if not self._wait(service.service_is_ready, None, DRIVER_WAIT if is_expected else 0.0):
             return f"nothing serves {name} (see `driver.collision_service` in the cell file)"
         # The lower ones only flag a contact.
         torques, forces = list(map(float, reflex.joints)), [reflex.force] * 3 + [reflex.moment] * 3
@@ -109,49 +195,47 @@ class PrepareNode(CellNode):
             return f"{name} did not answer"
         return "" if call.result().success else call.result().error or "no reason was given"
 
-    def _serves(self, manager: PurePosixPath) -> bool:
-        return f"{manager}/switch_controller" in dict(self.get_service_names_and_types())
+    def _warn(self, text: str) -> None:
+        self._log.warning(text)
 
     def _wait(
         self, done: Callable[[], object], why: Callable[[], str] | None, timeout: float = math.inf
     ) -> bool:
         started = reminded = time.monotonic()
-        while not done():
+        while not self._stopping():
+            if done():
+                return True
             if (now := time.monotonic()) - started > timeout:
                 return False
             if why and now - reminded > REMINDER_PERIOD:
                 reminded = now
-                self.get_logger().warning(f"Waiting: {why()}")
-            rclpy.spin_once(self, timeout_sec=0.05)
-        return True
-
-
-def _spawner() -> str:
-    try:
-        prefix = get_package_prefix("controller_manager")
-    except PackageNotFoundError:
-        raise DloError("controller_manager is not installed here: activate it yourself") from None
-    return str(Path(prefix, "lib", "controller_manager", "spawner"))
+                self._log.warning(f"Waiting: {why()}")
+            self.executor.spin_once(timeout_sec=0.05)
+        raise _StoppedError
 
 
 def main() -> None:
-    rclpy.init()
-    command = []
+    # ROS must outlive the signal, for the undoing.
+    signals: list[int] = []
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda received, _: signals.append(received))
+    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     try:
-        node = PrepareNode()
-        if node.controllers:
-            command = node.spawner_command()
+        node, executor = PrepareNode(lambda: signals), SingleThreadedExecutor()
+        executor.add_node(node)
+        if node.file:
+            with suppress(_StoppedError):
+                node.keep_active()
         else:
             node.set_thresholds()
         node.destroy_node()
-    except (KeyboardInterrupt, ExternalShutdownException):
+    except _StoppedError:
         sys.exit("stopped before the arm was prepared")
     except DloError as error:
         sys.exit(f"error: {error}")
     finally:
+        signal.signal(signal.SIGINT, signal.SIG_IGN)  # `ros2 launch` may repeat a terminal's Ctrl-C
         rclpy.try_shutdown()
-    if command:
-        os.execv(command[0], command)
 
 
 if __name__ == "__main__":
