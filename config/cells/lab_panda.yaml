@@ -19,7 +19,9 @@ arms:
       namespace: ""
       joints: [left_joint1, left_joint2, left_joint3, left_joint4, left_joint5, left_joint6, left_joint7]
       commands: left_effort_controller/commands
+      robot_state: franka_left_robot_state_broadcaster/robot_state
       collision_service: left_param_service_server/set_force_torque_collision_behavior
+      recovery_action: left_error_recovery_service_server/error_recovery  # here a service
   right:
     robot: panda
     s: 1.0
@@ -32,7 +34,9 @@ arms:
       namespace: ""
       joints: [right_joint1, right_joint2, right_joint3, right_joint4, right_joint5, right_joint6, right_joint7]
       commands: right_effort_controller/commands
+      robot_state: franka_right_robot_state_broadcaster/robot_state
       collision_service: right_param_service_server/set_force_torque_collision_behavior
+      recovery_action: right_error_recovery_service_server/error_recovery  # here a service
 
 markers:
   m1: {s: 0.15, offset: [0, 0.012]}

@@ -32,8 +32,9 @@ def healthy(cell):
             Feed(cell.driver(name).joint_states, ("/driver",), 1000.0),
             cell.driver(name).joints,
             np.array(config.home),
-            listeners=("/effort_controller",),
-            commanders=(f"/dlo/{name}_bridge", f"/dlo/{name}_guard"),
+            listeners={cell.driver(name).trajectory: ("/a",), cell.driver(name).commands: ("/b",)},
+            commanders={cell.driver(name).commands: (f"/dlo/{name}_bridge", f"/dlo/{name}_guard")},
+            active=(cell.driver(name).trajectory,),
             mode=2,
             base=config.base.matrix,
         )
@@ -80,6 +81,10 @@ def silent(*publishers):
     return mocap(feed=Feed("/markers", publishers, None, ("/vicon/markers",)), frames=())
 
 
+TRAJECTORY, FORWARD = (
+    "/left/trajectory_controller/joint_trajectory",
+    "/left/effort_controller/commands",
+)
 UNNAMED = {"names": ("",) * 5, "indices": tuple(range(5))}
 # The change, the code, and words of the problem or the remedy.
 ERRORS = [
@@ -88,14 +93,18 @@ ERRORS = [
         "no_driver",
         "/b/joint_states",
     ),
-    (left(feed=Feed("/a", ("/driver",)), joints=None), "silent_driver", "error_recovery"),
+    (left(feed=Feed("/a", ("/driver",)), joints=None), "silent_driver", "dlo recover"),
     (left(names=("fr3_joint1",), joints=None), "joint_names", "only fr3_joint1"),
     (left(joints=None, unusable="it holds NaN"), "bad_joint_states", "NaN"),
     (left(feed=Feed("/a", ("/driver",), 0.0)), "bad_joint_states", "stands still"),
     (left(feed=Feed("/a", ("/driver",), 30.0)), "slow_joint_states", "30 Hz"),
-    (left(listeners=(), mode=1), "no_controller", "/left/effort_controller/commands"),
-    (left(commanders=("/dlo/right_bridge",)), "rival_commands", "/dlo/right_bridge"),
-    (left(mode=1), "idle", "not active"),
+    (left(listeners={}, mode=1), "no_controller", f"{TRAJECTORY} or {FORWARD}"),
+    (both(left(listeners={}, active=None), whole(nodes={})), "no_controller", "cell.launch.py"),
+    (left(commanders={FORWARD: ("/dlo/right_bridge",)}), "rival_commands", "/dlo/right_bridge"),
+    (left(commanders={TRAJECTORY: ("/servo",)}), "rival_commands", TRAJECTORY),
+    (left(foreign=("floating",), active=()), "foreign_controller", "--deactivate floating"),
+    (left(mode=1, active=None), "idle", "dlo recover"),
+    (left(active=(FORWARD,)), "idle", f"{TRAJECTORY} is not active"),
     (left(mode=4, trouble="a reflex"), "robot_mode", "/left/action_server/error_recovery"),
     (left(trouble="it feels 39 N"), "robot_mode", "slacken"),
     (left(base=None), "missing_frame", "LB"),
@@ -122,6 +131,8 @@ ERRORS = [
 ]
 WARNINGS = [
     (both(left(mode=1), whole(nodes={})), "idle", "cell.launch.py"),
+    (both(left(listeners={}, active=()), whole(nodes={})), "no_controller", "cell.launch.py"),
+    (left(listeners={FORWARD: ("/b",)}, active=(FORWARD,)), "forward_controller", "no time-out"),
     (left(mode=None), "no_robot_state", "franka_robot_state_broadcaster"),
     (whole(nodes=dict.fromkeys(NODES, "") | {"planner": "broken"}), "node_error", "broken"),
     (mocap(feed=Feed("/markers", ("/cameras",), 10.0)), "slow_markers", "10 Hz"),

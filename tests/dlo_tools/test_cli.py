@@ -1,7 +1,11 @@
+import json
+
 import numpy as np
 import pytest
 
 from dlo_tools.cli import main
+from dlo_tools.commands import statics
+from dlo_tools.output import Outcome
 
 
 def test_the_demo_scenario_leaves_the_plane_and_bends_the_cable(dlo):
@@ -35,6 +39,19 @@ def test_bad_input_names_its_cause_and_exits_with_2(dlo, words, cause):
     code, report = dlo(*words.split())
     assert code == 2
     assert cause in report["message"]
+
+
+@pytest.mark.parametrize(
+    ("run", "kind"),
+    [(lambda _: 1 / 0, "ZeroDivisionError"), (lambda _: Outcome({"a": np.nan}, ""), "ValueError")],
+)
+def test_an_unexpected_exception_is_a_failure(capsys, monkeypatch, run, kind):
+    monkeypatch.setattr(statics, "run", run)
+    assert main(["statics", "case.yaml", "--json"]) == 1
+    out, err = capsys.readouterr()
+    assert json.loads(out)["status"] == "failed"
+    assert kind in json.loads(out)["message"]
+    assert "Traceback" in err
 
 
 def test_control_characters_in_a_message_stay_text(capsys, write):

@@ -87,6 +87,10 @@ def make_parser() -> argparse.ArgumentParser:
             "--wait", type=float, default=20.0, help="for the cell, in s (default 20)"
         )
 
+    _add_recover_options(
+        command("recover", "bring arms back after a reflex, still disarmed", "--cell lab.yaml")
+    )
+
     reproduce = command("reproduce", "run the paper's studies, in simulation", "--out studies")
     reproduce.add_argument(
         "names", nargs="*", metavar="STUDY", help="shipped names or files (default: all)"
@@ -101,7 +105,9 @@ def make_parser() -> argparse.ArgumentParser:
     simulate.add_argument("scenario", nargs="?", default="demo", help="a shipped name or a file")
     simulate.add_argument("--cell", help="replaces the scenario's: a shipped name or a file")
     simulate.add_argument("--cable", help="replaces the cell's: a shipped name or a file")
-    simulate.add_argument("--plant", help="replaces the scenario's: realistic, ideal or a file")
+    simulate.add_argument(
+        "--plant", help="replaces the scenario's: realistic, harsh, ideal or a file"
+    )
     _add_record_option(simulate)
 
     _add_goal_options(
@@ -119,7 +125,12 @@ def make_parser() -> argparse.ArgumentParser:
         live = command(name, summary, "--plant ideal")
         live.add_argument("--cell", default="default", help="a shipped name or a file")
         live.add_argument(
-            "--plant", default="realistic", help="realistic (the default), ideal or a file"
+            "--plant", default="realistic", help="realistic (the default), harsh, ideal or a file"
+        )
+        live.add_argument(
+            "--free-running",
+            action="store_true",
+            help="the simulator keeps real time and waits for no node",
         )
         _add_record_option(live)
         if name == "demo":
@@ -206,6 +217,14 @@ def _add_check_options(check: argparse.ArgumentParser) -> None:
     check.add_argument("--listen", type=float, default=3.0, help="for how long, in s (default 3)")
 
 
+def _add_recover_options(recover: argparse.ArgumentParser) -> None:
+    recover.add_argument("--cell", default="default", help="a shipped name or a file")
+    recover.add_argument("--arm", action="append", help="only this arm (default: all)")
+    recover.add_argument(
+        "--wait", type=float, default=10.0, help="for the drivers, in s (default 10)"
+    )
+
+
 def _add_calibrate_options(calibrate: argparse.ArgumentParser) -> None:
     calibrate.add_argument("bag", help="a ROS 2 bag's folder, with joint states and markers")
     calibrate.add_argument("--cell", default="default", help="a shipped name or a file")
@@ -218,7 +237,9 @@ def _add_view_options(view: argparse.ArgumentParser) -> None:
         "--attach", action="store_true", help="to a running ROS graph (default: simulate here)"
     )
     view.add_argument("--cell", default="default", help="a shipped name or a file")
-    view.add_argument("--plant", help="to simulate: realistic (the default), ideal or a file")
+    view.add_argument(
+        "--plant", help="to simulate: realistic (the default), harsh, ideal or a file"
+    )
     view.add_argument("--allow-motion", action="store_true", help="let the page move a real cell")
     _add_page_options(view)
 

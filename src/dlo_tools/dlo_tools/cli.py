@@ -4,6 +4,7 @@ import atexit
 import gc
 import os
 import sys
+import traceback
 from argparse import Namespace
 from collections.abc import Sequence
 from contextlib import redirect_stdout
@@ -13,7 +14,7 @@ from importlib.util import find_spec
 from dlo_tools.arguments import UsageError, make_parser
 from dlo_tools.output import Outcome, say
 
-_NEED_ROS = {"arm", "check", "demo", "disarm", "goal", "record", "sim"}
+_NEED_ROS = {"arm", "check", "demo", "disarm", "goal", "record", "recover", "sim"}
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -28,8 +29,14 @@ def main(argv: Sequence[str] | None = None) -> int:
         outcome = _failure("bad_input", str(error), 2)
     except KeyboardInterrupt:
         outcome = _failure("interrupted", "interrupted", 130)
+    except Exception as error:
+        outcome = _surprise(error)
     try:
-        outcome.print(as_json="--json" in words)
+        try:
+            outcome.print(as_json="--json" in words)
+        except (TypeError, ValueError) as error:  # such as a NaN, which JSON can't hold
+            outcome = _surprise(error)
+            outcome.print(as_json="--json" in words)
         sys.stdout.flush()
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -53,6 +60,11 @@ def _dispatch(arguments: Namespace) -> Outcome:
         return _failure("bad_input", str(error), 2)
     except DloError as error:
         return _failure("failed", str(error), 1)
+
+
+def _surprise(error: Exception) -> Outcome:
+    say("".join(traceback.format_exception(error)).rstrip())
+    return _failure("failed", f"unexpected {type(error).__name__}: {error}", 1)
 
 
 def _failure(status: str, message: str, exit_code: int) -> Outcome:

@@ -5,7 +5,7 @@ from dlo_model.signals import RobotMode
 from dlo_tools.checks.snapshot import Finding, Findings, Snapshot
 
 LEAST_RATE = 200.0  # Hz; the bridge's gains are set for 250
-_ACTIVATE = "start cell.launch.py, which activates it on an FR3, or use ros2_control's spawner"
+_LAUNCH = "start cell.launch.py, which loads and activates an FR3's controller"
 
 
 def check_driver(cell: Cell, name: str, snapshot: Snapshot) -> Findings:
@@ -28,7 +28,7 @@ def _check_joint_states(cell: Cell, name: str, snapshot: Snapshot) -> Findings:
         yield Finding(
             "silent_driver",
             f"the {name} arm's driver is silent on {feed.topic}",
-            f"after a reflex, run {cell.driver(name).recovery_action} and restart the driver. "
+            f"after a reflex, {_recover(cell, name)}. "
             "Otherwise see that FCI is on in Desk, and joint_state_broadcaster is active",
         )
     elif missing := [joint for joint in cell.driver(name).joints or () if joint not in arm.names]:
@@ -53,37 +53,79 @@ def _check_joint_states(cell: Cell, name: str, snapshot: Snapshot) -> Findings:
 
 
 def _check_commands(cell: Cell, name: str, snapshot: Snapshot) -> Findings:
-    arm, topic = snapshot.arms[name], cell.driver(name).commands
-    if not arm.listeners:
+    arm, driver, topics = snapshot.arms[name], cell.driver(name), _topics(cell, name)
+    chosen, is_fr3 = _chosen_topic(cell, name, snapshot), cell.arms[name].robot == "fr3"
+    if arm.foreign:
+        yield Finding(
+            "foreign_controller",
+            f"{arm.foreign[0]} has the {name} arm",
+            f"deactivate it, with `ros2 control switch_controllers --deactivate {arm.foreign[0]}` "
+            "and -c for its manager",
+        )
+    elif not chosen:
+        # A manager gets ours from the launch.
+        awaited = arm.active is not None and f"{name}_bridge" not in snapshot.nodes
         yield Finding(
             "no_controller",
-            f"no effort controller listens to {topic}",
-            f"{_ACTIVATE}. If one is loaded, correct `arms.{name}.driver.commands`",
+            f"no controller listens to {' or '.join(topics)}",
+            f"{_LAUNCH}. If one is loaded, correct `arms.{name}.driver.trajectory` or `commands`",
+            fatal=not awaited,
+        )
+    elif is_fr3 and chosen == driver.commands:
+        yield Finding(
+            "forward_controller",
+            f"the {name} arm has only the forward controller, which has no time-out: "
+            "if its torques stop, it applies the last one for ever",
+            "install joint_trajectory_controller 4.22 or later beside the driver, "
+            "and start cell.launch.py anew",
+            fatal=False,
         )
     ours = {f"/dlo/{name}_bridge", f"/dlo/{name}_guard"}
-    if rivals := [node for node in arm.commanders if node not in ours]:
-        yield Finding("rival_commands", f"{rivals[0]} also publishes on {topic}", "stop that node")
+    for topic in topics:
+        if rivals := [node for node in arm.commanders.get(topic, ()) if node not in ours]:
+            problem = f"{rivals[0]} also publishes on {topic}"
+            yield Finding("rival_commands", problem, "stop that node")
 
 
 def _check_mode(cell: Cell, name: str, snapshot: Snapshot) -> Findings:
     arm, driver = snapshot.arms[name], cell.driver(name)
-    if arm.mode is None and arm.feed.rate and cell.arms[name].robot == "fr3":
+    chosen, is_fr3 = _chosen_topic(cell, name, snapshot), cell.arms[name].robot == "fr3"
+    if arm.mode is None and arm.feed.rate and is_fr3:
         yield Finding(
             "no_robot_state",
             f"nothing on {driver.robot_state}, so the {name} arm's mode and force go unwatched",
-            "activate franka_robot_state_broadcaster, and source franka_msgs here",
+            "activate franka_robot_state_broadcaster, as `dlo recover` does, "
+            "and source franka_msgs here",
             fatal=False,
         )
-    elif arm.mode == RobotMode.IDLE:
-        # Before the bridge runs, idle is how an arm should be.
-        if arm.listeners:
-            running = f"{name}_bridge" in snapshot.nodes
-            problem = f"the {name} arm is idle: its effort controller is not active"
-            yield Finding("idle", problem, _ACTIVATE, fatal=running)
-    elif arm.trouble:
+    if arm.trouble and arm.mode != RobotMode.IDLE:
         remedy = (
             "slacken the cable, and see that Desk has the right end effector"
             if arm.mode == RobotMode.MOVE
-            else f"let go of the arm, release its stop, and after an error run {driver.recovery_action}"
+            else f"let go of the arm, release its stop, and {_recover(cell, name)}"
         )
         yield Finding("robot_mode", arm.trouble, remedy)
+    elif chosen and arm.feed.rate and not arm.foreign:
+        is_inactive = arm.active is not None and chosen not in arm.active
+        if is_inactive or arm.mode == RobotMode.IDLE:
+            # Before the bridge runs, idle is how an arm should be.
+            running = f"{name}_bridge" in snapshot.nodes
+            problem = f"the {name} arm is idle: the controller of {chosen} is not active"
+            remedy = "run `dlo recover`" if is_fr3 else "activate it, with ros2_control's spawner"
+            yield Finding("idle", problem, remedy if running else _LAUNCH, fatal=running)
+
+
+def _topics(cell: Cell, name: str) -> list[str]:
+    """Those of the controllers that the arm can have, the better one first."""
+    driver = cell.driver(name)
+    better = [driver.trajectory or ""] if cell.arms[name].robot == "fr3" else []
+    return [*better, driver.commands]
+
+
+def _chosen_topic(cell: Cell, name: str, snapshot: Snapshot) -> str:
+    """The one that a bridge would take, or nothing."""
+    return next((t for t in _topics(cell, name) if snapshot.arms[name].listeners.get(t)), "")
+
+
+def _recover(cell: Cell, name: str) -> str:
+    return f"run `dlo recover`, which begins with {cell.driver(name).recovery_action}"

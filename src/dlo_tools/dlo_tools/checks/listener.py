@@ -1,9 +1,10 @@
-"""Listening to the graph for a while. It publishes nothing, and asks only for lifecycle states."""
+"""Listening to the graph for a while. It publishes nothing, and only asks for states."""
 
 import time
 from collections import defaultdict, deque
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,9 +16,11 @@ from rclpy.serialization import serialize_message
 from sensor_msgs.msg import JointState
 from tf2_msgs.msg import TFMessage
 
+from dlo_franka.trajectory_node import ONLOOKERS
 from dlo_model.arrays import Array
 from dlo_model.cell import Cell
-from dlo_model.errors import InputError
+from dlo_model.errors import DloError, InputError
+from dlo_ros.arm_controllers import ArmControllers
 from dlo_ros.client import Client
 from dlo_ros.faults import RollCall
 from dlo_ros.frames import FrameListener, UnknownFrameError
@@ -25,7 +28,6 @@ from dlo_ros.geometry import seconds
 from dlo_ros.joint_states import JointReader
 from dlo_ros.mailbox import Mailbox
 from dlo_ros.robot_state import RobotWatch
-from dlo_ros.running import ERROR
 from dlo_ros.signal_messages import read_markers
 from dlo_tools.checks.snapshot import ArmSnapshot, Feed, MocapSnapshot, Snapshot
 
@@ -70,6 +72,9 @@ class _Listener:
         self._node, self._cell = node, cell
         self._joints = {a: _Tap(node, JointState, cell.driver(a).joint_states) for a in cell.arms}
         self._robots = {arm: RobotWatch(node, cell, arm) for arm in cell.arms}
+        self._controllers = {arm: ArmControllers(node, cell, arm) for arm in cell.arms}
+        for controllers in self._controllers.values():
+            controllers.find_manager()  # so that discovery begins
         self._markers = _Tap(node, Markers, cell.mocap.topic)
         self._frames, self._roll_call = FrameListener(node, static_only=True), RollCall(node)
         self._tf = (
@@ -90,14 +95,28 @@ class _Listener:
 
     def snapshot(self) -> Snapshot:
         statuses = {name: self._roll_call.status(name) for name in self._node.get_node_names()}
-        nodes = {name: s.message if s.level == ERROR else "" for name, s in statuses.items() if s}
+        nodes = {name: s.problem.cause if s.problem else "" for name, s in statuses.items() if s}
         arms = {name: self._arm(name) for name in self._cell.arms}
-        return Snapshot(arms, self._mocap(), {}, dict(self._parents), nodes)
+        mocap = self._mocap()
+        # Last, as all that was heard grows old while a manager is asked.
+        arms = {name: self._with_controllers(name, arm) for name, arm in arms.items()}
+        return Snapshot(arms, mocap, {}, dict(self._parents), nodes)
+
+    def _with_controllers(self, name: str, arm: ArmSnapshot) -> ArmSnapshot:
+        controllers, driver = self._controllers[name], self._cell.driver(name)
+        with suppress(DloError):
+            if controllers.find_manager():
+                roster = controllers.roster()
+                ours = {driver.trajectory or "": roster.trajectory, driver.commands: roster.forward}
+                active = tuple(topic for topic, part in ours.items() if part and part.active)
+                return replace(arm, active=active, foreign=roster.foreign)
+        return arm
 
     def _arm(self, name: str) -> ArmSnapshot:
         node, tap, driver = self._node, self._joints[name], self._cell.driver(name)
         feed, wanted, robot = tap.feed(), driver.joints or (), self._robots[name]
         names, joints, unusable = (), None, ""
+        topics = driver.trajectory or "", driver.commands
         if feed.rate is not None:
             # Arms and grippers may take turns on one topic.
             message = max(reversed(tap.messages), key=lambda each: wanted[0] in each.name)
@@ -111,12 +130,16 @@ class _Listener:
             names,
             joints,
             unusable,
-            listeners=_node_names(node.get_subscriptions_info_by_topic(driver.commands)),
-            commanders=_node_names(node.get_publishers_info_by_topic(driver.commands)),
+            listeners={topic: self._controllers_on(topic) for topic in topics},
+            commanders={t: _node_names(node.get_publishers_info_by_topic(t)) for t in topics},
             mode=mode if isinstance(mode := robot.values.get("mode"), int) else None,
             trouble=robot.problem,
             base=self._pose_of(self._cell.arms[name].base_frame),
         )
+
+    def _controllers_on(self, topic: str) -> tuple[str, ...]:
+        ends = self._node.get_subscriptions_info_by_topic(topic)
+        return _node_names([end for end in ends if not end.node_name.startswith(ONLOOKERS)])
 
     def _mocap(self) -> MocapSnapshot:
         feed, messages = self._markers.feed(), self._markers.messages

@@ -41,16 +41,20 @@ class Feed:
 class ArmSnapshot:
     """``joints`` are in rad, or ``None`` with the reason in ``unusable``.
 
-    ``listeners`` and ``commanders`` are the nodes at the two ends of its command topic. ``mode``
-    and ``trouble`` come from FrankaRobotState. ``base`` is its 4x4 pose in TF.
+    ``listeners`` and ``commanders`` are the nodes at the two ends of each controller's topic.
+    ``active`` are the topics of our active controllers, or ``None`` if no manager tells, and
+    ``foreign`` the other controllers that have the arm. ``mode`` and ``trouble`` come from the
+    robot's state. ``base`` is its 4x4 pose in TF.
     """
 
     feed: Feed
     names: tuple[str, ...] = ()
     joints: Array | None = None
     unusable: str = ""
-    listeners: tuple[str, ...] = ()
-    commanders: tuple[str, ...] = ()
+    listeners: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    commanders: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    active: tuple[str, ...] | None = None
+    foreign: tuple[str, ...] = ()
     mode: int | None = None
     trouble: str = ""
     base: Array | None = None
