@@ -48,6 +48,12 @@ MET = {
         [NEAR | {"weight": 1e9}, {"s": 0.0, "position": (0, 0.1, 0.02)}],
         [],
     ),
+    "a loose position beside a tangent": (
+        "three grasps",
+        None,
+        [{"s": 1.0, "position": (2.8, 0, 0), "tangent": (1, 0, 0), "tolerance": 0.05}],
+        [],
+    ),
     "a far target that is met": ("cell", None, [middle(1e9, 0, 0, **ANYWHERE)], []),
     "hardly any stability": ("level", {"stability_margin": 1e-300}, [NEAR], []),
     "a table far below": ("level", {"table_height": -1e15}, [NEAR], []),

@@ -157,7 +157,7 @@ def _check_directions(targets: list[Target]) -> None:
     tangents = np.array(
         [t.tangent or frame[:, 0] for t, frame in zip(targets, frames, strict=True)]
     )
-    oriented = frames.any(axis=(1, 2))
+    oriented = np.array([turn is not None for turn in rotations])
     turns = (np.einsum("aij,bij->ab", frames, frames) - 1) / 2
     cosines = np.where(oriented[:, None] & oriented, turns, tangents @ tangents.T)
     apart = np.arccos(np.clip(cosines, -1, 1))

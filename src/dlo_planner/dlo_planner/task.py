@@ -36,7 +36,8 @@ class Task:
         A solver overlooks a target that is too light, even if it conflicts with none.
         """
         even = copy(self)
-        even._weights = self._scaled(1 / np.maximum(self._tolerances, _USUAL_TOLERANCES))
+        # Only a very loose target stays light, since its middle may be far out of reach.
+        even._weights = self._scaled(1 / np.maximum(self._tolerances / 100, _USUAL_TOLERANCES))
         return even if np.any(even._weights > 5 * self._weights) else None
 
     def biased(self, measured: Array, modelled: Array) -> "Task":
