@@ -87,3 +87,15 @@ def test_no_bridge_starts_while_another_controller_has_the_arm(driver):
         pytest.raises(DloError, match="gravity_compensation_example_controller has the left arm"),
     ):
         work.result(20)
+
+
+def test_a_driver_without_a_manager_is_not_said_to_hold_the_arm(cell, tmp_path, capfd, monkeypatch):
+    monkeypatch.setattr(prepare_node, "DISCOVERY_WAIT", 0.1)
+    file = write_controllers(cell, "left", tmp_path)
+    with private_domain(), fake_driver(cell, managed=False) as driver:
+        driver.has_bridge = True
+        with preparing(prepare_node.PrepareNode.keep_active, [], file) as work:
+            work.result(20)
+    log = capfd.readouterr().err
+    assert "Activate the controller of /left/effort_controller/commands" in log
+    assert "held" not in log

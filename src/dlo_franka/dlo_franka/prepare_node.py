@@ -27,6 +27,7 @@ from dlo_ros import topics
 from dlo_ros.activation import Activation
 from dlo_ros.arm_controllers import ArmControllers
 from dlo_ros.controller_manager import DISCOVERY_WAIT, spin_until
+from dlo_ros.franka_servers import server_names
 from dlo_ros.mailbox import Mailbox
 from dlo_ros.robot_state import RobotWatch
 from dlo_ros.running import CellNode
@@ -54,9 +55,10 @@ class PrepareNode(CellNode):
 
     def set_thresholds(self) -> None:
         """It fails if another's controller has the arm, or an arm known to be idle refuses them."""
-        service = self.create_client(
-            SetForceTorqueCollisionBehavior, self._driver.collision_service
-        )
+        services = [
+            self.create_client(SetForceTorqueCollisionBehavior, name)
+            for name in server_names(self.cell, self._arm, "collision_service")
+        ]
         managed = self._wait_for_driver()
         if managed:
             self._controllers.refuse_foreign(self._controllers.roster())
@@ -64,7 +66,7 @@ class PrepareNode(CellNode):
         mode_known = self._wait_until_idle_or_active(DRIVER_WAIT if managed else 0.0)
         if mode_known and self._robot.takes_torques:
             refusal = "a controller is already active, and a robot takes them only while idle"
-        elif (refusal := self._send_thresholds(service, managed or mode_known)) and mode_known:
+        elif (refusal := self._send_thresholds(services, managed or mode_known)) and mode_known:
             raise DloError(f"the {self._arm} arm's collision thresholds were refused: {refusal}")
         if refusal:
             self._log.warning(
@@ -78,6 +80,8 @@ class PrepareNode(CellNode):
         """It returns early if it had nothing to change, and so has nothing to undo."""
         reports = Mailbox(self, msg.GraspState, topics.GRASP_STATE(self._arm))
         if not self._wait_for_driver():
+            self._wait_for_bridge(reports)
+        if not self._controllers.find_manager():  # discovery may have been slow
             self._wait_for_bridge(reports)
             on_trajectory = reports.latest.controller == msg.GraspState.TRAJECTORY
             topic = self._driver.trajectory if on_trajectory else self._driver.commands
@@ -96,6 +100,11 @@ class PrepareNode(CellNode):
             self._wait_until_idle_or_active(0.0)
             activation.activate()
             self._log.info(f"The {self._arm} arm is held by {activation.name}, and disarmed.")
+            for each in list(self.subscriptions):
+                if (
+                    each.topic_name == self._driver.robot_state
+                ):  # costly to send, and of no more use
+                    self.destroy_subscription(each)
             while activation.changed_anything and not self._stopping():
                 self.executor.spin_once(timeout_sec=0.1)
         finally:
@@ -177,10 +186,15 @@ class PrepareNode(CellNode):
             lambda: robot.problem,
         )
 
-    def _send_thresholds(self, service: Any, is_expected: bool) -> str:
+    def _send_thresholds(self, services: list[Any], is_expected: bool) -> str:
         """Why they were not taken, or nothing."""
         name, reflex = self._driver.collision_service, self.cell.reflex
-        if not self._wait(service.service_is_ready, None, DRIVER_WAIT if is_expected else 0.0):
+
+        def ready() -> list[Any]:
+            return [service for service in services if service.service_is_ready()]
+
+        self._wait(ready, None, DRIVER_WAIT if is_expected else 0.0)
+        if not (found := ready()):
             return f"nothing serves {name} (see `driver.collision_service` in the cell file)"
         # The lower ones only flag a contact.
         torques, forces = list(map(float, reflex.joints)), [reflex.force] * 3 + [reflex.moment] * 3
@@ -190,7 +204,7 @@ class PrepareNode(CellNode):
             lower_force_thresholds_nominal=forces,
             upper_force_thresholds_nominal=forces,
         )
-        call = service.call_async(request)
+        call = found[0].call_async(request)
         if not self._wait(call.done, None, DRIVER_WAIT):
             return f"{name} did not answer"
         return "" if call.result().success else call.result().error or "no reason was given"

@@ -19,6 +19,7 @@ from dlo_ros import topics
 from dlo_ros.arm_controllers import ArmControllers
 from dlo_ros.client import Client
 from dlo_ros.controller_manager import CHANGE_WAIT, DISCOVERY_WAIT, spin_until
+from dlo_ros.franka_servers import server_names
 from dlo_ros.mailbox import Mailbox
 from dlo_ros.robot_state import RobotWatch
 
@@ -50,20 +51,21 @@ class _Arm:
         self._states = Mailbox(node, JointState, self._driver.joint_states, raw=True)
         self._bridge = Mailbox(node, GraspState, topics.GRASP_STATE(name), raw=True)
         self._type: Any = None
-        self._server: Any = None
+        self._addresses = server_names(cell, name, "recovery_action")
+        self._servers: list[Any] = []
         # Made now, as DDS can lose the answer to a client that is new.
         with suppress(ImportError, AttributeError):
             kind = "srv" if self._is_panda else "action"
             self._type = import_module(f"franka_msgs.{kind}").ErrorRecovery
             connect = Node.create_client if self._is_panda else ActionClient
-            self._server = connect(node, self._type, self._driver.recovery_action)
+            self._servers = [connect(node, self._type, each) for each in self._addresses]
         self._managed = self._in_error = False
         self.needs_help, self.report = False, Report()
 
     def close(self) -> None:
         """A node does not destroy its action clients."""
-        if isinstance(self._server, ActionClient):
-            self._server.destroy()
+        for action in () if self._is_panda else self._servers:
+            action.destroy()
 
     def is_found(self) -> bool:
         has_states = self._states.subscription.get_publisher_count()
@@ -143,8 +145,8 @@ class _Arm:
             self.report.done.append(f"activated {' and '.join(start)}")
 
     def _send_goal(self) -> None:
-        self._await_server("action", lambda: self._server.server_is_ready())
-        goal = self._answer(self._server.send_goal_async(self._type.Goal()))
+        server = self._await_server("action", ActionClient.server_is_ready)
+        goal = self._answer(server.send_goal_async(self._type.Goal()))
         outcome = goal.accepted and self._answer(goal.get_result_async())
         if not outcome or outcome.status != GoalStatus.STATUS_SUCCEEDED:
             raise DloError(
@@ -154,32 +156,35 @@ class _Arm:
             )
 
     def _call_service(self) -> None:
-        self._await_server("srv", lambda: self._server.service_is_ready())
+        server = self._await_server("srv", lambda service: service.service_is_ready())
         is_loaded = self._node.count_subscribers(self._driver.commands)
         if is_loaded and not self._has_bridge(BRIDGE_WAIT):
             raise DloError(
                 "no bridge is running, and a Panda would resume its last torque: "
                 "start cell.launch.py first, or unload the forward controller"
             )
-        answer = self._answer(self._server.call_async(self._type.Request()))
+        answer = self._answer(server.call_async(self._type.Request()))
         if answer.success:
             self.report.done.append("cleared the robot's error")
         elif answer.error != "No errors":
             reason = answer.error or "no reason was given"
             raise DloError(f"the robot refused {self._driver.recovery_action}: {reason}")
 
-    def _await_server(self, kind: str, is_ready: Callable[[], bool]) -> None:
+    def _await_server(self, kind: str, is_ready: Callable[[Any], bool]) -> Any:
         name = self._driver.recovery_action
         if not self._type:
             raise DloError(
                 f"franka_msgs/{kind}/ErrorRecovery is not installed here: source this arm's "
                 f"franka_msgs, or call {name} on the driver's computer"
             )
-        self._await(is_ready, RESUMING_WAIT, f"nothing serves {name}")
+        spin_until(self._node, lambda: any(map(is_ready, self._servers)), RESUMING_WAIT)
+        if not (server := next(filter(is_ready, self._servers), None)):
+            raise DloError(f"nothing serves {name}")
+        return server
 
     def _offers_recovery(self) -> bool:
-        name = self._driver.recovery_action
-        return any(map(self._node.count_services, (name, f"{name}/_action/send_goal")))
+        ending = "" if self._is_panda else "/_action/send_goal"
+        return any(self._node.count_services(name + ending) for name in self._addresses)
 
     def _status(self) -> RobotStatus | None:
         """A fresh one, or ``None``."""
@@ -199,12 +204,9 @@ class _Arm:
         return spin_until(self._node, mailbox.take, wait)
 
     def _answer(self, call: Any) -> Any:
-        self._await(call.done, CHANGE_WAIT, f"{self._driver.recovery_action} did not answer")
+        if not spin_until(self._node, call.done, CHANGE_WAIT):
+            raise DloError(f"{self._driver.recovery_action} did not answer")
         return call.result()
-
-    def _await(self, done: Callable[[], object], wait: float, otherwise: str) -> None:
-        if not spin_until(self._node, done, wait):
-            raise DloError(otherwise)
 
 
 _STEPS = {
