@@ -15,7 +15,7 @@ PACKAGES = sorted(manifest.parent for manifest in ROOT.glob("src/*/package.xml")
 # Each is released for Jazzy, or is a rosdep key for Ubuntu 24.04, in ros/rosdistro.
 RELEASED = """
     action_msgs ament_cmake ament_cmake_python ament_index_python builtin_interfaces
-    controller_manager_msgs joint_trajectory_controller
+    control_msgs controller_manager_msgs joint_trajectory_controller trajectory_msgs
     diagnostic_msgs forward_command_controller geometry_msgs launch launch_ros
     lifecycle_msgs mocap4r2_msgs pinocchio python3-matplotlib python3-numpy python3-scipy
     python3-yaml rcl_interfaces rclpy ros2launch rosgraph_msgs rosidl_default_generators

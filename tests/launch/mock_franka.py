@@ -1,4 +1,4 @@
-"""Mocks of franka_bringup, controller_manager and rviz2, to install in a temporary prefix.
+"""Mocks of franka_bringup and rviz2, to install in a temporary prefix.
 
 They note what they were given, and open no connection. The simulator does the rest.
 """
@@ -22,8 +22,8 @@ ARGUMENTS = {
 
 def install(prefix):
     index = prefix / "share/ament_index/resource_index/packages"
-    programs = {"franka_bringup": "driver", "controller_manager": "spawner", "rviz2": "rviz2"}
-    files = {prefix / "lib" / package / name: name for package, name in programs.items()}
+    programs = {"franka_bringup": ["driver", "robot_state_publisher"], "rviz2": ["rviz2"]}
+    files = {prefix / "lib" / p / name: name for p, names in programs.items() for name in names}
     source = Path(__file__).read_text()
     for file in (*files, *(index / package for package in programs)):
         file.parent.mkdir(parents=True, exist_ok=True)
@@ -47,9 +47,15 @@ def generate_launch_description():
         namespace=LaunchConfiguration("namespace"),
         parameters=[LaunchConfiguration("controllers_yaml")],
         arguments=[LaunchConfiguration(name) for name in ARGUMENTS],
+        output="screen",
     )
     declared = [DeclareLaunchArgument(name, default_value=v) for name, v in ARGUMENTS.items()]
-    return LaunchDescription([*declared, driver])
+    frames = Node(
+        package="franka_bringup",
+        executable="robot_state_publisher",
+        arguments=[LaunchConfiguration("arm_prefix")],
+    )
+    return LaunchDescription([*declared, driver, frames])
 
 
 def run(program):
@@ -68,54 +74,31 @@ def rviz2():
     signal.pause()
 
 
-def spawner():
-    import rclpy
-    from std_srvs.srv import Trigger
-
-    rclpy.init()
-    node, manager = (
-        rclpy.create_node("spawner"),
-        sys.argv[sys.argv.index("--controller-manager") + 1],
-    )
-    switch = node.create_client(Trigger, f"{manager}/switch_controller")
-    while True:
-        rclpy.spin_until_future_complete(
-            node, call := switch.call_async(Trigger.Request()), None, 2
-        )
-        if call.done():
-            break
-    note(f"spawner_{manager.split('/')[1]}", words=sys.argv[1:], was_held=call.result().success)
-    signal.pause()
-
-
 def driver():
-    """Idle until its controller is switched on. Like the real one, it hangs its arm from `base`."""
+    """It notes its controller's joints, its remappings, and when it is told to end."""
+    import yaml
+
+    given = dict(zip(ARGUMENTS, sys.argv[1:], strict=False))
+    nodes = yaml.safe_load(Path(given.pop("controllers_yaml")).read_text())
+    joints = nodes["/**/trajectory_controller"]["ros__parameters"]["joints"]
+    remaps = [word for word in sys.argv if ":=" in word and not word.startswith("__")]
+    try:
+        note(f"driver_{given['namespace']}", joints=joints, remaps=remaps, **given)
+        signal.pause()
+    finally:
+        print(f"the {given['arm_prefix']} driver ends", flush=True)
+
+
+def robot_state_publisher():
+    """Like the real one, it hangs its arm from `base`."""
     import rclpy
-    from franka_msgs.msg import FrankaRobotState
     from rclpy.signals import SignalHandlerOptions
-    from std_msgs.msg import Float64MultiArray
-    from std_srvs.srv import Trigger
 
     from dlo_model.poses import pose
     from dlo_ros.frames import FramePublisher
-    from dlo_ros.mailbox import Mailbox
 
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
-    given, state = dict(zip(ARGUMENTS, sys.argv[1:], strict=False)), FrankaRobotState(robot_mode=1)
-    node = rclpy.create_node(
-        "effort_controller", automatically_declare_parameters_from_overrides=True
-    )
-    frames, torques = FramePublisher(node), Mailbox(node, Float64MultiArray, "~/commands")
-    frames.publish_static([("base", f"{given['arm_prefix']}_fr3_link0", pose())])
-    states = node.create_publisher(
-        FrankaRobotState, "franka_robot_state_broadcaster/robot_state", 1
-    )
-    node.create_timer(0.05, lambda: states.publish(state))
-
-    def switch(_, response):
-        response.success, state.robot_mode = torques.take() is not None or state.robot_mode == 2, 2
-        return response
-
-    node.create_service(Trigger, "controller_manager/switch_controller", switch)
-    note(f"driver_{given['namespace']}", joints=node.get_parameter("joints").value, **given)
-    rclpy.spin(node)
+    frames = FramePublisher(rclpy.create_node(f"{sys.argv[1]}_frames"))
+    frames.publish_static([("base", f"{sys.argv[1]}_fr3_link0", pose())])
+    note(f"frames_{sys.argv[1]}")
+    signal.pause()

@@ -2,11 +2,13 @@
 
 import json
 import os
+import re
 import runpy
 import shutil
+import signal
 import subprocess
 import time
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import numpy as np
@@ -28,6 +30,8 @@ launch_pytest = pytest.importorskip("launch_pytest", reason="PyPI has no launch_
 TEMPLATE = find_config("cell", "lab_fr3").read_text()
 # Reserved for documentation, and given only to the mock.
 ADDRESSES = {"left": "192.0.2.1", "right": "192.0.2.2"}
+LAUNCH = ["ros2", "launch", "dlo_bringup", "cell.launch.py"]
+needs_ros2 = pytest.mark.skipif(not shutil.which("ros2"), reason="PyPI has no ros2 command")
 
 
 @pytest.fixture
@@ -72,6 +76,27 @@ def description(simulated_cell, log, **arguments):
     )
 
 
+@contextmanager
+def as_in_a_terminal(command, log):
+    """The block ends with a Ctrl-C, which goes to the whole process group."""
+    keyboard, terminal = os.openpty()
+    with log.open("w") as file:
+        process = subprocess.Popen(
+            command, stdin=terminal, stdout=file, stderr=file, start_new_session=True
+        )
+    try:
+        yield process
+    finally:
+        os.killpg(process.pid, signal.SIGINT)
+        try:
+            process.wait(graph_checks.PATIENCE)
+        finally:
+            with suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGKILL)
+            os.close(keyboard)
+            os.close(terminal)
+
+
 def until(attempt):
     """Its result, once it no longer fails."""
     deadline = time.monotonic() + graph_checks.PATIENCE
@@ -112,44 +137,44 @@ def test_attaches_to_running_drivers(client, log, cell_name, thresholds):
     assert "".join(log).count(f"collision thresholds {thresholds}") == 2
 
 
-@launch_pytest.fixture
-def started(client, log, mocks, write):
-    """The mock drivers tell the robots' modes, and so the simulator must not."""
-    quiet = write(TEMPLATE.replace("driver: {", "driver: {robot_state: unused, "))
+@needs_ros2
+def test_starts_the_drivers_and_ends_them_last(client, mocks, tmp_path):
     addresses = ",".join(f"{arm}={address}" for arm, address in ADDRESSES.items())
-    return description(quiet, log, cell="lab_fr3", addresses=addresses, rviz="true")
+    command = [*LAUNCH, "cell:=lab_fr3", f"addresses:={addresses}", "rviz:=true"]
+    frames, log = FrameListener(client.node), tmp_path / "launch.log"
+    with run_graph([simulator("lab_fr3")]), as_in_a_terminal(command, log) as launch:
+        for arm, address in ADDRESSES.items():
+            assert mocks(f"driver_franka_{arm}") == {
+                "robot_type": "fr3",
+                "arm_prefix": arm,
+                "namespace": f"franka_{arm}",
+                "robot_ip": address,
+                "load_gripper": "true",
+                "joints": [f"{arm}_fr3_joint{number}" for number in range(1, 8)],
+                "remaps": [],
+            }
+            mocks(f"frames_{arm}")
+        check_moves_only_once_armed(client)
+        assert frames.lookup("W", "LEE")[2, 3] > 0
+        with pytest.raises(UnknownFrameError, match="no frame 'base'"):
+            frames.lookup("W", "base")
+        topic = "/dlo/display"
+        assert topic in Path(mocks("rviz2")["words"][1]).read_text()
+        assert graph_checks.next_message(client, MarkerArray, topic).markers
+    text = log.read_text()
+    assert launch.returncode == 0, text
+    assert text.count("collision thresholds are set") == 2
+    assert text.count("is held by trajectory_controller") == 2
+    before, after = text.split("driver ends", 1)
+    assert len(re.findall(r"bridge-\d+\]: process has finished cleanly", before)) == 2, text
+    assert "driver ends" in after
+    assert "escalating" not in text
 
 
-@pytest.mark.launch(fixture=started)
-def test_starts_the_drivers(client, log, mocks):
-    frames = FrameListener(client.node)
-    for arm, address in ADDRESSES.items():
-        driver, spawner = mocks(f"driver_franka_{arm}"), mocks(f"spawner_franka_{arm}")
-        file, manager = driver.pop("controllers_yaml"), f"/franka_{arm}/controller_manager"
-        assert driver == {
-            "robot_type": "fr3",
-            "arm_prefix": arm,
-            "namespace": f"franka_{arm}",
-            "robot_ip": address,
-            "load_gripper": "true",
-            "joints": [f"{arm}_fr3_joint{number}" for number in range(1, 8)],
-        }
-        options = ["--controller-manager", manager, "--param-file", file, "--unload-on-kill"]
-        assert spawner == {"words": ["effort_controller", *options], "was_held": True}
-    assert "".join(log).count("collision thresholds are set") == 2
-    check_moves_only_once_armed(client)
-    assert frames.lookup("W", "LEE")[2, 3] > 0
-    with pytest.raises(UnknownFrameError, match="no frame 'base'"):
-        frames.lookup("W", "base")
-    topic = "/dlo/display"
-    assert topic in Path(mocks("rviz2")["words"][1]).read_text()
-    assert graph_checks.next_message(client, MarkerArray, topic).markers
-
-
-@pytest.mark.skipif(not shutil.which("ros2"), reason="PyPI has no ros2 command")
+@needs_ros2
 def test_no_bridge_starts_if_an_idle_arm_takes_no_thresholds(write):
     cell = write(TEMPLATE.replace("prefix: right", "prefix: right, collision_service: wrong"))
-    command = ["ros2", "launch", "dlo_bringup", "cell.launch.py", f"cell:={cell}"]
+    command = [*LAUNCH, f"cell:={cell}"]
     with private_domain(), run_graph([simulator("lab_fr3")]):
         done = subprocess.run(
             command, capture_output=True, text=True, timeout=graph_checks.PATIENCE

@@ -1,4 +1,4 @@
-"""`dlo check`, the prepare node and the display node against the simulator, without launch."""
+"""`dlo check`, `dlo recover`, the prepare node and the display node, against the simulator."""
 
 import subprocess
 import sys
@@ -12,13 +12,16 @@ from mocap4r2_msgs.msg import Markers
 from rclpy.context import Context
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.lifecycle import LifecycleNode
+from std_msgs.msg import String
 from visualization_msgs.msg import MarkerArray
 
 import graph_checks
 from dlo_bringup.graph import NodeSpec, cell_graph
 from dlo_bringup.isolation import private_domain
 from dlo_bringup.processes import run_graph
+from dlo_model.errors import DloError
 from dlo_model.resources import find_config
+from dlo_ros import topics
 from dlo_ros.client import Client
 from dlo_ros.geometry import xyz
 from helpers import MIDPOINT, midpoint_goal
@@ -79,6 +82,30 @@ def check_the_display(client):
         assert xyz(seen[arm].pose.position) == pytest.approx(grasp, abs=0.05)  # a finger
 
 
+def check_recovery(dlo, client):
+    """It leaves the cell armed again."""
+    injector = client.node.create_publisher(String, topics.INJECT, 1)
+    deadline = time.monotonic() + graph_checks.PATIENCE
+    while not injector.get_subscription_count() and time.monotonic() < deadline:
+        client.spin(0.05)
+    injector.publish(String(data="reflex left"))
+    graph_checks.diagnostics(
+        client, lambda s: "simulator" in s and "reflex" in s["simulator"].message
+    )
+    status, answer = dlo("recover")
+    statuses = {name: arm["status"] for name, arm in answer["arms"].items()}
+    assert (status, statuses) == (0, {"left": "recovered", "right": "healthy"}), answer
+    assert answer["arms"]["left"]["done"][-1] == "activated trajectory_controller"
+    assert not client.reach(midpoint_goal([0, 0.02, 0])).ok
+    while True:
+        try:
+            return client.arm()
+        except DloError:
+            if time.monotonic() > deadline:
+                raise
+            time.sleep(0.2)
+
+
 def test_from_idle_drivers_to_a_goal(dlo, write):
     wrong = write(
         DEFAULT.replace("LEE\n", "LEE\n    driver: {prefix: l}\n")
@@ -101,6 +128,7 @@ def test_from_idle_drivers_to_a_goal(dlo, write):
             status, log = prepare("default")
             assert (status, "could NOT be set: a controller is already" in log) == (0, True), log
             client.arm()
+            check_recovery(dlo, client)
             check_the_display(client)
 
 
