@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 
 from dlo_control.controller import INTEGRAL_AUTHORITY, Controller
-from dlo_model import InputError, SolveError, Status, poses
-from dlo_model.signals import Reference
-from dlo_tools.loop import Simulation
+from dlo_control.supervisor import CellInputs, CellSupervisor
+from dlo_model import FaultCode, InputError, SolveError, Status, poses
+from dlo_model.signals import NodeStatus, Reference
+from dlo_tools import PlantConfig, Simulation
 from helpers import midpoint_goal
 
 
@@ -75,11 +76,34 @@ def test_a_disarmed_cell_refuses_goals_until_it_is_armed(cell):
     ],
 )
 def test_arming_is_refused_on_missing_or_inconsistent_data(cell, change, cause):
-    estimate, controller = Simulation(cell, "ideal").estimate, Controller(cell)
+    estimate, controller = Simulation(cell, "ideal").estimate, CellSupervisor(cell)
+    statuses = [NodeStatus(f"{arm}_{role}") for arm in cell.arms for role in ("bridge", "guard")]
+    controller.step(0.0, CellInputs(statuses=statuses[:-1]))
+    with pytest.raises(SolveError, match="right_guard node is silent"):
+        controller.arm()
+    controller.step(0.0, CellInputs(statuses=statuses))
     with pytest.raises(SolveError, match="no estimate"):
         controller.arm()
     if not hasattr(estimate, *change):
         change = {"grasps": (estimate.grasps[0], replace(estimate.grasps[1], **change))}
-    assert controller.tick(0.0, replace(estimate, **change)) == []
+    assert controller.step(0.0, CellInputs(replace(estimate, **change))).commands == []
     with pytest.raises(SolveError, match=cause):
         controller.arm()
+
+
+@pytest.mark.parametrize("law", ["pid", "p_sati_d"])
+@pytest.mark.parametrize("has_trajectory_controller", [True, False])
+def test_a_wound_up_integral_is_not_kept_as_the_cables_load(cell, law, has_trajectory_controller):
+    plant = PlantConfig(trajectory_controller=has_trajectory_controller)
+    simulation, pulls = Simulation(with_law(cell, law), plant), []
+    needed = np.linalg.norm(simulation.plant.wrenches[0, 3:])
+    simulation.plant.idle[0] = True  # its brakes block it
+    simulation.watchers.append(lambda sim: pulls.extend(c.wrench[3:] for c in sim.commands[:1]))
+    result = simulation.reach(midpoint_goal([0, 0.05, 0], duration=6.0))
+    assert result.fault == FaultCode.FORCE_LIMIT
+    assert np.linalg.norm(pulls, axis=1).max() > 4 * needed
+    simulation.wait(0.5)
+    state = simulation.bridges[0].state
+    assert np.linalg.norm([state.load[3:], state.wrench[3:]], axis=1) == pytest.approx(
+        needed, rel=0.1
+    )

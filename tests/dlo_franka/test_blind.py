@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from dlo_franka.blind import BlindSpell
+from dlo_sim.presets import PLANTS
 from dlo_tools import Simulation
 from helpers import midpoint_goal
 
@@ -18,11 +19,12 @@ def snapshot(plant, bridges):
 
 @pytest.fixture(scope="module")
 def at_full_speed(cell):
-    simulation, copies = Simulation(cell), []
+    plant = PLANTS["realistic"].replace(trajectory_controller=False)
+    simulation, copies = Simulation(cell, plant), []
 
     def copy(now):
         if now.progress > 0.45 and not copies:
-            copies.append(snapshot(simulation.plant, simulation.bridges))
+            copies.append(snapshot(simulation.plant, [arm.bridge for arm in simulation.bridges]))
 
     simulation.reach(midpoint_goal([0, 0.2, 0]), copy, lambda: bool(copies))
     return copies[0]
@@ -70,21 +72,21 @@ def test_an_arm_is_braked_without_its_joint_states(at_full_speed, torques):
     spell, track = BlindSpell(blinded), []
     for tick in range(250):
         track.append(plant.grasp_poses()[1, :3, 3])
-        plant.commands[0] = seeing.tick(plant.time, plant.joints[0], plant.speeds[0])
-        plant.commands[1] = torques(spell, tick, plant.time)
+        seeing.observe(plant.time, plant.joints[0], plant.speeds[0])
+        plant.commands[0] = seeing.respond(DT).efforts
+        plant.commands[1] = torques(spell, tick, plant.time).efforts
         plant.step(DT)
     speeds = np.linalg.norm(np.diff(track, axis=0), axis=1) / DT
     assert speeds[0] > 0.15
     assert speeds[125:].max() < 0.005
     assert np.linalg.norm(track - track[0], axis=1).max() < 0.03
-    assert spell.has_braked_by(plant.time)
+    assert spell.model is not blinded
 
 
 def test_a_pause_leaves_the_bridge_as_it_was(at_full_speed):
     bridge = at_full_speed[1][1]
-    spell, before = BlindSpell(bridge), bridge.state.torques.copy()
+    spell, before = BlindSpell(bridge), deepcopy(bridge.state())
     for _ in range(50):
         spell.in_silence(DT)
-    assert not spell.has_braked_by(bridge.time + DT)
-    assert not bridge.holding
-    np.testing.assert_array_equal(bridge.state.torques, before)
+    np.testing.assert_equal(vars(bridge.state()), vars(before))
+    assert np.linalg.norm(bridge._follower.setpoint.twist[3:]) > 0.15

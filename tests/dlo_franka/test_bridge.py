@@ -8,12 +8,9 @@ from dlo_franka.bridge import Bridge
 from dlo_franka.impedance import holding_gains
 from dlo_franka.kernels import joint_accelerations
 from dlo_model import poses
-from dlo_model.errors import InputError
 from dlo_model.signals import GraspCommand
 from helpers import derivative
-
-DT = 0.004
-STILL = np.zeros(7)
+from one_arm import DT, FORWARD, STILL, TRAJECTORY, Rig, holding_command
 
 
 @pytest.fixture
@@ -21,19 +18,9 @@ def arm(cell):
     return Arm(cell, "right")
 
 
-def drive(bridge, command_at, seconds, joints=None):
-    """Let the bridge drive a frictionless arm, and give the grasp's poses and the torques."""
-    arm, track, torques = bridge.arm, [], []
-    joints, speeds = arm.home if joints is None else joints, STILL
-    for time in np.arange(0, seconds, DT):
-        if command := command_at(time):
-            bridge.receive(command)
-        torques.append(bridge.tick(time, joints, speeds))
-        free = torques[-1] - arm.coriolis_torque(joints, speeds)
-        speeds = speeds + DT * np.linalg.solve(arm.inertia_matrix(joints), free)
-        joints = joints + DT * speeds
-        track.append(arm.kinematics(joints)[0])
-    return np.array(track), np.array(torques)
+@pytest.fixture(params=[FORWARD, TRAJECTORY], ids=["forward", "trajectory"])
+def rig(request, cell, arm):
+    return Rig(cell, arm, request.param)
 
 
 def test_the_jacobian_and_its_slopes_match_differences(arm):
@@ -49,55 +36,50 @@ def test_the_jacobian_and_its_slopes_match_differences(arm):
     np.testing.assert_allclose(jacobian @ accelerations + rate @ speeds, wanted, atol=0.03)
 
 
-def test_a_world_wrench_is_mapped_through_the_base_and_gravity_is_left_out(cell, arm):
-    bridge, wrench = Bridge(cell, arm), np.array([0.1, -0.2, 0.3, 4, -5, 6])
+def test_a_world_wrench_is_mapped_through_the_base_and_gravity_is_left_out(cell, arm, rig):
+    wrench = np.array([0.1, -0.2, 0.3, 4, -5, 6])
     in_base = (wrench.reshape(2, 3) @ arm.base[:3, :3]).ravel()
     expected = in_base @ Arm(cell, "right", np.eye(4)).kinematics(arm.home)[1]
-    assert not bridge.tick(0, arm.home, STILL).any()
-    for tick in range(1, 900):
-        bridge.receive(GraspCommand(np.eye(4), wrench))
-        torque = bridge.tick(tick * DT, arm.home, STILL)
-    np.testing.assert_allclose(torque, expected, atol=1e-9)
+    assert not rig.torques.any()
+    _, torques = rig.drive(lambda _: GraspCommand(np.eye(4), wrench), 3.6, blocked=True)
+    np.testing.assert_allclose(torques[-1], expected, atol=1e-9)
 
 
-def test_limits_scale_the_torque_and_keep_its_direction(cell, arm):
+@pytest.mark.parametrize("controller", [FORWARD, TRAJECTORY])
+def test_limits_scale_the_torque_and_keep_its_direction(cell, arm, controller):
     bold = cell.replace(limits={"force": 500, "moment": 30}, reflex={"force": 600, "moment": 60})
-    bridge, wrench = Bridge(bold, arm), np.array([20.0, 0, 5, 300, 100, -200])
-    torques = [bridge.tick(0, arm.home, STILL)]
-    for tick in range(1, 60):
-        bridge.receive(GraspCommand(np.eye(4), wrench))
-        torques.append(bridge.tick(tick * DT, arm.home, STILL))
-    torques, wanted = np.array(torques), wrench @ arm.kinematics(arm.home)[1]
-    assert bridge.saturated
-    assert np.abs(np.diff(torques, axis=0)).max() <= 1000 * DT
+    rig, wrench = Rig(bold, arm, controller), np.array([20.0, 0, 5, 300, 100, -200])
+    _, torques = rig.drive(lambda _: GraspCommand(np.eye(4), wrench), 0.24, blocked=True)
+    wanted = wrench @ arm.kinematics(arm.home)[1]
+    assert rig.supervisor.bridge.saturated
+    assert np.abs(np.diff(torques, axis=0, prepend=0)).max() <= 1000 * DT
     assert np.all(np.abs(torques + arm.gravity_torque(arm.home)) <= arm.torque_limits)
-    cosines = torques[1:] @ wanted / np.linalg.norm(torques[1:], axis=1) / np.linalg.norm(wanted)
+    cosines = torques @ wanted / np.linalg.norm(torques, axis=1) / np.linalg.norm(wanted)
     np.testing.assert_allclose(cosines, 1)
 
 
-def test_a_step_in_the_command_is_approached_slowly(cell, arm):
+def test_a_step_in_the_command_is_approached_slowly(arm, rig):
     stiffness, damping = holding_gains(arm)
     target = poses.displace(arm.kinematics(arm.home)[0], np.array([0, 0.3, 0, 0.1, 0.1, 0.1]))
     command = GraspCommand(target, stiffness=stiffness, damping=damping)
-    track, _ = drive(Bridge(cell, arm), lambda _: command, 3.0)
+    track, _ = rig.drive(lambda _: command, 3.0)
     assert np.abs(np.diff(track[:, :3, 3], axis=0)).max() / DT < 0.12
     assert np.abs(poses.difference(target, track[-1])).max() < 1e-3
 
 
-def test_the_elbow_follows_the_posture_while_the_grasp_stays(cell, arm):
-    pose, bridge = arm.kinematics(arm.home)[0], Bridge(cell, arm)
-    posture, (stiffness, damping) = arm.reach(pose, 0.4, arm.home), holding_gains(arm)
-    command = GraspCommand(pose, stiffness=stiffness, damping=damping, posture=posture)
-    track, _ = drive(bridge, lambda _: command, 2.0)
-    np.testing.assert_allclose(bridge.state.joints, posture, atol=1e-3)
+def test_the_elbow_follows_the_posture_while_the_grasp_stays(arm, rig):
+    pose = arm.kinematics(arm.home)[0]
+    posture = arm.reach(pose, 0.4, arm.home)
+    track, _ = rig.drive(lambda _: holding_command(arm, arm.home, posture=posture), 2.0)
+    np.testing.assert_allclose(rig.joints, posture, atol=1e-3)
     assert np.abs(track - pose)[:, :3, 3].max() < 1e-3
 
 
-def test_the_arm_stops_and_holds_when_a_pure_wrench_ends(cell, arm):
-    push, bridge = GraspCommand(np.eye(4), np.array([0, 0, 0, 0, 3.0, 0])), Bridge(cell, arm)
-    track, _ = drive(bridge, lambda time: push if time < 0.3 else None, 2.0)
-    assert bridge.holding
-    y, last = track[:, 1, 3], round(0.3 / DT)
+def test_the_arm_stops_and_holds_when_a_pure_wrench_ends(rig):
+    push = GraspCommand(np.eye(4), np.array([0, 0, 0, 0, 3.0, 0]))
+    track, _ = rig.drive(lambda time: push if time < 0.6 else None, 2.5)
+    assert rig.supervisor.holding
+    y, last = track[:, 1, 3], round(0.6 / DT)
     speed = (y[last] - y[last - 1]) / DT
     assert speed > 0.1
     assert y[-1] - y[last] < 0.1 * speed
@@ -105,69 +87,57 @@ def test_the_arm_stops_and_holds_when_a_pure_wrench_ends(cell, arm):
 
 
 @pytest.mark.parametrize(
-    "change", [{"wrench": np.full(6, np.nan)}, {"stiffness": -np.ones(6)}, {"posture": np.zeros(3)}]
+    "change",
+    [
+        {"wrench": np.full(6, np.nan)},
+        {"pull": np.full(6, np.inf)},
+        {"stiffness": -np.ones(6)},
+        {"posture": np.zeros(3)},
+    ],
 )
-def test_a_malformed_command_changes_nothing(cell, arm, change):
-    bridge = Bridge(cell, arm)
-    bridge.tick(0, arm.home, STILL)
-    with pytest.raises(InputError):
-        bridge.receive(GraspCommand(np.eye(4), **change))
-    assert not bridge.tick(DT, arm.home, STILL).any()
+def test_a_malformed_command_changes_nothing(rig, change):
+    assert "ignored a command" in rig.step(command=GraspCommand(np.eye(4), **change)).complaint
+    rig.step()
+    assert rig.supervisor.holding
+    assert not rig.torques.any()
 
 
-def holding_command(arm, joints, **changes):
-    stiffness, damping = holding_gains(arm)
-    return GraspCommand(arm.kinematics(joints)[0], stiffness=stiffness, damping=damping, **changes)
-
-
-def test_a_session_starts_with_no_jump_in_torque(cell, arm):
+def test_a_session_starts_with_no_jump_in_torque(arm, rig):
     command = holding_command(arm, arm.home, wrench=np.array([0, 0, 0, 0, 0, 20.0]))
-    _, torques = drive(Bridge(cell, arm), lambda time: command if time > 0.1 else None, 0.3)
+    _, torques = rig.drive(lambda time: command if time > 0.1 else None, 0.3)
     assert np.abs(np.diff(torques, axis=0)).max() < 0.4
     assert np.abs(torques).max() > 0.5
 
 
-def test_a_stopped_bridge_ignores_the_rest_of_its_session(cell, arm):
-    bridge = Bridge(cell, arm)
-    bridge.tick(0, arm.home, STILL)
-    bridge.receive(holding_command(arm, arm.home, session=5))
-    bridge.stop()
-    bridge.receive(holding_command(arm, arm.home, session=5))
-    assert bridge.holding
-    bridge.receive(holding_command(arm, arm.home, session=6))
-    assert not bridge.holding
-
-
-def test_a_blocked_arm_stops_pulling(cell, arm):
-    bridge, forces = Bridge(cell, arm), []
+def test_a_blocked_arm_stops_pulling(cell, arm, rig):
     command = holding_command(arm, arm.home + 0.2)
-    for time in np.arange(0, 1.5, DT):
-        bridge.receive(command)
-        bridge.tick(time, arm.home, STILL)
-        forces.append(np.linalg.norm(bridge.state.wrench[3:]))
-    assert "blocked" in bridge.fault
-    assert max(forces) < cell.reflex.force
-    assert forces[-1] < 1e-6
+    _, torques = rig.drive(lambda _: command, 1.5, blocked=True)
+    assert "blocked" in rig.supervisor.fault
+    assert max(rig.forces) < cell.reflex.force
+    assert np.abs(torques[-1]).max() < 1e-6
 
 
 @pytest.mark.parametrize(
     ("wrench", "cause"),
-    [([0, 0, 0, -6, 0, 0], "singularity|joint 4"), ([0, 0, 0.15, 0, 0, 0], "joint 7")],
+    [([0, 0, 0, -6, 0, 0], "singularity|joint 4"), ([0, 0, 0.3, 0, 0, 0], "joint 7")],
 )
-def test_a_wrench_can_not_drive_the_arm_into_a_limit(cell, arm, wrench, cause):
-    bridge, command = Bridge(cell, arm), GraspCommand(np.eye(4), np.array(wrench, float))
-    joints = []
-    drive(bridge, lambda _: joints.append(bridge.state.joints) or command, 4.0)
-    assert re.search(cause, bridge.fault)
+def test_a_wrench_can_not_drive_the_arm_into_a_limit(arm, rig, wrench, cause):
+    command, joints = GraspCommand(np.eye(4), np.array(wrench, float)), []
+    rig.drive(lambda _: joints.append(rig.joints) or command, 5.0)
+    assert re.search(cause, rig.supervisor.fault)
     assert np.all((arm.lower < joints) & (joints < arm.upper))
 
 
 def test_taking_over_keeps_the_cables_load_but_drops_a_pull(cell, arm):
-    dying, guard, weight = Bridge(cell, arm), Bridge(cell, arm), np.array([0, 0, 0, 0, 0, 2.0])
-    for time in np.arange(0, 0.5, DT):
-        dying.receive(holding_command(arm, arm.home + 0.01, wrench=weight))
-        dying.tick(time, arm.home, STILL)
-    assert np.linalg.norm(dying.state.wrench - weight) > 10
-    guard.take_over(dying.state)
-    guard.tick(0.53, arm.home, STILL)
-    np.testing.assert_allclose(guard.state.wrench, weight, atol=1e-9)
+    dying, guard = Bridge(cell, arm, FORWARD), Bridge(cell, arm, FORWARD)
+    weight, pull = np.array([0, 0, 0, 0, 0, 2.0]), np.array([0, 0, 0, 1.0, 0, 0])
+    for bridge in (dying, guard):
+        bridge.observe(0.0, arm.home, STILL)
+        bridge.hold()
+    dying.track(holding_command(arm, arm.home + 0.01, wrench=weight + pull, pull=pull))
+    for _ in range(125):
+        dying.respond(DT)
+    assert np.linalg.norm(dying.state().wrench - weight) > 10
+    guard.take_over(dying.state())
+    guard.respond(DT)
+    np.testing.assert_allclose(guard.state().wrench, weight, atol=1e-9)

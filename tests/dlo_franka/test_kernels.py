@@ -67,9 +67,9 @@ def test_the_grasp_wrench_is_a_spring_and_damper_on_the_rotation_vector(random, 
     effort = spring.stiffness * error_between(setpoint.pose, pose)
     effort += spring.damping * (psi @ (setpoint.twist - twist))
 
-    wrench, strained = kernels.grasp_wrench(spring, setpoint, pose, twist, *bounds)
+    wrench, strain = kernels.grasp_wrench(spring, setpoint, pose, twist, *bounds)
     assert_allclose(wrench, within(spring.wrench + psi.T @ effort, bounds), atol=1e-7)
-    assert strained == scaled
+    assert (strain > 1) == scaled
 
 
 @pytest.mark.parametrize("spread", [0.02, 1.0], ids=["near", "capped"])
@@ -94,7 +94,9 @@ def test_torques_are_scaled_together_to_their_limits(random, size, largest_chang
     limits, weights = np.linspace(20, 80, 7), np.full(7, -weight)
     allowed = wanted * min(1, *np.maximum(limits - weight, limits / 10) / np.abs(wanted))
     expected = last + (allowed - last) * min(1, largest_change / np.abs(allowed - last).max())
-    torque, scaled = kernels.limited(wanted, last, weights, limits, largest_change)
+    torque, scaled = kernels.limited(
+        wanted, last, kernels.available(limits, weights), largest_change
+    )
     assert_allclose(torque, expected)
     assert scaled == (not np.allclose(expected, wanted))
 
@@ -102,7 +104,7 @@ def test_torques_are_scaled_together_to_their_limits(random, size, largest_chang
 @pytest.mark.parametrize("bad", [np.nan, np.inf])
 def test_a_torque_that_is_not_finite_leaves_the_last(bad):
     last, wanted = np.arange(7.0), np.r_[np.zeros(6), bad]
-    torque, scaled = kernels.limited(wanted, last, np.zeros(7), np.full(7, 50.0), 1.0)
+    torque, scaled = kernels.limited(wanted, last, np.full(7, 50.0), 1.0)
     assert_allclose(torque, last)
     assert scaled
 
@@ -154,7 +156,9 @@ def test_the_response_joins_the_wrench_and_the_accelerations(random):
     setpoint, (pose, _, _) = (random_motion(random, np.eye(4), 0.5) for _ in range(2))
     spring, jacobian = kernels.Spring(*random.uniform(1, 10, (3, 6))), random.normal(size=(6, 7))
     (speeds, error), bounds = random.normal(size=(2, 7)), (1e3, 1e3)
-    wrench, _ = kernels.grasp_wrench(spring, setpoint, pose, jacobian @ speeds, *bounds)
+    wrench, strain = kernels.grasp_wrench(spring, setpoint, pose, jacobian @ speeds, *bounds)
     accelerations = kernels.joint_accelerations(jacobian, error, speeds, setpoint.acceleration)
     result = kernels.respond(spring[:], setpoint[:], pose, jacobian, speeds, error, bounds)
-    assert_allclose(np.hstack(result), np.hstack([wrench, False, wrench @ jacobian, accelerations]))
+    assert_allclose(
+        np.hstack(result), np.hstack([wrench, strain, wrench @ jacobian, accelerations])
+    )

@@ -82,6 +82,6 @@ def test_a_robots_problems_are_named(node, cell):
     state.k_f_ext_hat_k.wrench.force.y = -cell.reflex.force
     assert f"feels {cell.reflex.force:.0f} N" in problem(state)
     state.robot_mode, state.current_errors.joint_reflex = state.ROBOT_MODE_REFLEX, True
-    assert problem(state).endswith("run its error recovery (joint_reflex)")
+    assert problem(state).endswith("run `dlo recover` (joint_reflex)")
     assert not watch.takes_torques
     assert "can't be read" in problem(serialize_message(state)[:1000])

@@ -21,7 +21,7 @@ def test_the_coupled_step_is_one_step_of_the_whole_system():
         np.array([positive(7), positive(7)]),
         random.normal(size=(2, 7)),
     )
-    (torques, speeds), friction = random.normal(size=(2, 2, 7)), np.array([0.2, 0.5])
+    (torques, speeds), friction = random.normal(size=(2, 2, 7)), random.uniform(0.1, 1, (2, 7))
     rod = Body(inertia, stiffness, jacobian, *prepare(inertia, damping, stiffness, jacobian, dt))
     grips = Grips(gaps, np.full(12, 1 / spring))
     terms = rod[:], force, arms[:], grips[:]
@@ -31,7 +31,7 @@ def test_the_coupled_step_is_one_step_of_the_whole_system():
     joint_steps, speeds_after = state[2] - before[2], state[3]
 
     opening, velocity = np.hstack([-jacobian, block_diag(*arms.jacobians)]), np.append(v, speeds)
-    drag = np.repeat(friction, 7) / np.maximum(np.abs(speeds.ravel()), STICKING_SPEED)
+    drag = friction.ravel() / np.maximum(np.abs(speeds.ravel()), STICKING_SPEED)
     moved, final = linear_step(
         block_diag(inertia, *arms.inertias),
         np.diag(np.append(damping, drag)),

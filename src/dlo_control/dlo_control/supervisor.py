@@ -92,7 +92,7 @@ class CellSupervisor:
     def status(self) -> NodeStatus:
         is_blind = self._now - self._estimated_at > timeouts.NODE_SILENCE
         problem = self.fault if self.mode == CellState.FAULTED else NO_SHAPE if is_blind else None
-        return NodeStatus("controller", self.mode.value, problem)
+        return NodeStatus("controller", self.mode.value, problem, session=self.session * self.armed)
 
     def step(self, now: float, inputs: CellInputs) -> CellOutputs:
         self._now, out = now, CellOutputs()

@@ -148,8 +148,9 @@ class Bridge:
         self._wrench, self.strain, torque, accelerations = kernels.respond(
             *aim, self._pose, self._jacobian, speeds, error, self._bounds
         )
-        torque += self.arm.inverse_dynamics(joints, speeds, accelerations)
-        torque += self._fading(torque, dt)
+        torque += self._fading(torque, dt) + self.arm.inverse_dynamics(
+            joints, speeds, accelerations
+        )
         change = LIMIT_SHARE * TORQUE_RATE_LIMIT * dt
         self._torque, self.saturated = kernels.limited(
             torque, self._torque, self._available, change
@@ -172,14 +173,13 @@ class Bridge:
             self._bounds,
             limits,
         )
+        efforts += self._fading(efforts + feedback, min(dt, LONGEST_TICK))
         efforts += self.arm.inverse_dynamics(*reference.rows)
-        torque = efforts + feedback
-        offset = self._fading(torque, min(dt, LONGEST_TICK))
-        self._torque, self.saturated = torque + offset, self.strain > 1
-        return within_limits(self.arm, rows, efforts + offset, limits)
+        self._torque, self.saturated = efforts + feedback, self.strain > 1
+        return within_limits(self.arm, rows, efforts, limits)
 
     def _fading(self, torque: Array, dt: float) -> Array | float:
-        """What is left of the jump that :meth:`blend` hides."""
+        """What is left of the jump that :meth:`blend` hides, for a ``torque`` without the arm's inertia."""
         if self._blend:
             self._offset, self._blend = self._torque - torque, False
         if self._offset is None:

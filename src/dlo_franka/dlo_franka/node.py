@@ -68,7 +68,7 @@ class BridgeNode(ArmNode):
             self._trajectory.receipt(),
             offer,
             self.alarm.heard(),
-            self._statuses.heard() if supervisor.holding else (),
+            self._statuses.heard(),
         )
         self._send(supervisor.step(now, inputs), supervisor)
 
@@ -101,15 +101,19 @@ class BridgeNode(ArmNode):
         return Diagnosis(OK, "following commands", values)
 
     def finish(self) -> None:
-        """Bring the arm to rest first: the forward controller goes on applying the last torque."""
+        """Brake first. The forward controller goes on with the last torque, so there it must rest."""
         if not (supervisor := self._supervisor):
             return
         bridge, cause = supervisor.bridge, f"the {self.arm_name} bridge was shut down"
         supervisor.shut_down(Fault(FaultCode.NODE_SHUT_DOWN, cause))
-        deadline, moved_at = time.monotonic() + timeouts.GOODBYE, bridge.time
-        while bridge.time - moved_at < timeouts.CALM and time.monotonic() < deadline:
+        is_forward, since = bridge.controller == FORWARD, bridge.time
+        span, deadline = (
+            timeouts.CALM if is_forward else timeouts.BRAKING,
+            time.monotonic() + timeouts.GOODBYE,
+        )
+        while bridge.time - since < span and time.monotonic() < deadline:
             self.cycle()
-            moved_at = moved_at if bridge.resting else bridge.time
+            since = bridge.time if is_forward and not bridge.resting else since
             if supervisor.mode in (ArmState.WAITING, ArmState.DRIVER_HOLDS):
                 return
 

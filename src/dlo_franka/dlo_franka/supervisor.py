@@ -1,6 +1,5 @@
 """The arm machine: who has an arm, which commands it follows, and when it stops."""
 
-from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -14,6 +13,7 @@ from dlo_franka.handover import Handover
 from dlo_franka.joint_feed import JointFeed
 from dlo_franka.receipts import Receipts
 from dlo_franka.servo_settings import servo_settings
+from dlo_franka.sessions import Sessions
 from dlo_model.arrays import Array
 from dlo_model.cell import Cell
 from dlo_model.errors import InputError
@@ -100,7 +100,7 @@ class ArmSupervisor:
         """Of the commands that it follows, or 0."""
         self.last_fault: Fault | None = None
         """Why it last stopped of its own accord. A new session clears it."""
-        self._ended: deque[int] = deque(maxlen=256)
+        self._sessions = Sessions()
         self._has_stopped = self._has_spare_states = False
         self._goodbye: Fault | None = None
         self._command: GraspCommand | None = None
@@ -197,8 +197,8 @@ class ArmSupervisor:
         for fault in inputs.faults:
             if fault.session == self.session:
                 self.stop()
-            elif fault.session not in self._ended:  # its commands may still be on the way
-                self._ended.append(fault.session)
+            self._sessions.end(fault.session)
+        self._sessions.hear(self._now, inputs.statuses)
         for status in inputs.statuses:
             self._handover.hear(status)
         self._handover.state = inputs.handover or self._handover.state
@@ -231,8 +231,8 @@ class ArmSupervisor:
         return False
 
     def _begin(self, reading: JointReading | None) -> None:
-        if self._command and self._command.session not in self._ended:
-            self._ended.append(self._command.session)  # it was armed without this arm
+        if self._command:
+            self._sessions.end(self._command.session)  # it was armed without this arm
         self._command = self._wrench = None
         self.bridge.controller = self._offer.controller
         if (
@@ -323,10 +323,10 @@ class ArmSupervisor:
     def _follow(self, event: str, command: GraspCommand) -> None:
         require_sound(command)
         if command.session != self.session:
-            if not command.session or command.session in self._ended:
+            if not self._sessions.may_join(command.session):
                 return
             if objection := self._objection():
-                self._ended.append(command.session)
+                self._sessions.end(command.session)
                 self._out.faults.append(objection.ending(command.session))
                 return
             self._join(command.session)
@@ -389,7 +389,7 @@ class ArmSupervisor:
         if fault:
             self.last_fault = fault.ending(self.session)
             self._out.faults.append(self.last_fault)
-        self._ended.append(self.session)
+        self._sessions.end(self.session)
         self.session, self._has_stopped = 0, True
 
     def _objection(self) -> Fault | None:

@@ -27,6 +27,9 @@ from dlo_supervisor.states import WATCHDOG, WatchdogState
 
 # After a leap of the stamps, a state may come before the report on it, and so may the next.
 CONFIRMATIONS = 3  # overdue joint states in a row
+LONGEST_STEP = (
+    0.025  # s; a gap in the joint states, or a jump of their clock, is not the bridge's doing
+)
 
 
 @dataclass(slots=True)
@@ -60,6 +63,7 @@ class Watchdog:
         self.robot: RobotStatus | None = None
         """The robot's last."""
         self._reported_at, self._overdue = -np.inf, 0
+        self._stamp = self._unanswered = 0.0
         self._robot_expected, self._robot_age = False, np.inf
 
     @property
@@ -100,9 +104,10 @@ class Watchdog:
         return not (is_old and self.mode == WatchdogState.IN_CONTROL)
 
     def _hear_bridge(self, now: float, report: GraspState) -> None:
-        if self.report:  # in short steps, so that a gap or a jump of the clock ages nothing
-            self._robot_age += min(abs(report.time - self.report.time), timeouts.LONGEST_GAP)
+        if self.report:
+            self._robot_age += min(abs(report.time - self.report.time), LONGEST_STEP)
         self.report, self._reported_at, self._overdue = report, now, 0
+        self._stamp, self._unanswered = report.time, 0.0
         self._machine.fire("report")
 
     def _check_silence(
@@ -113,7 +118,9 @@ class Watchdog:
             return self._hold(reading, None, out)
         is_forward = last.controller == JointController.FORWARD
         patience = timeouts.WATCHDOG_PATIENCE if is_forward else timeouts.LONGEST_GAP
-        overdue = abs(reading.time - last.time) > 1 / self._cell.control.rate + patience
+        self._unanswered += min(abs(reading.time - self._stamp), LONGEST_STEP)
+        self._stamp = reading.time
+        overdue = self._unanswered > 1 / self._cell.control.rate + patience
         overdue &= now - self._reported_at > patience  # or this process is only reading a backlog
         overdue &= not reading.flaw  # the bridge has the same trouble, and deals with it
         self._overdue = self._overdue + 1 if overdue else 0

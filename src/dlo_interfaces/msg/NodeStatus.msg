@@ -8,3 +8,5 @@ string problem
 uint16 fault
 # Whether a bridge has ever ended a session.
 bool has_stopped
+# The one that the controller is armed for, or 0. A bridge takes up no other.
+uint32 session

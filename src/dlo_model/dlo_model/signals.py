@@ -128,13 +128,15 @@ class RobotStatus:
 class NodeStatus:
     """A node's heartbeat. ``state`` is its machine's, and ``problem`` stands in the way of arming.
 
-    ``has_stopped`` is whether a bridge has ever ended a session.
+    ``has_stopped`` is whether a bridge has ever ended a session, and ``session`` is the one that
+    the controller is armed for, or 0.
     """
 
     node: str
     state: str = ""
     problem: Fault | None = None
     has_stopped: bool = False
+    session: int = 0
 
 
 class Health(IntEnum):

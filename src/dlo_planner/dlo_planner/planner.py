@@ -153,7 +153,10 @@ def _plan_of(chain: list[Hold], task: Task, duration: float, gains: Gains | None
         elif not certify(end.equilibrium).holds:
             message = "the planned shape can't be shown to be a stable equilibrium"
         else:
-            message = "the controller's gains can't hold the planned shape: raise control.stiffness"
+            message = (
+                "the gains can't hold the planned shape: raise the trajectory controller's, or"
+                " control.stiffness under the forward controller"
+            )
         return _ending_at(end, task, gains, Status.UNREACHABLE, message)
     return replace(plan, waypoints=tuple(waypoint_of(h.equilibrium, h.joints) for h in chain))
 
@@ -171,7 +174,12 @@ def _ending_at(
 ) -> Plan:
     angle, distance = task.errors(frames_of(hold, task).poses).max(axis=0).tolist()
     end = hold.equilibrium
-    shape = end.centreline(), end.grasp_poses, end.wrenches, certify(end, gains)
+    shape = (
+        end.centreline(),
+        end.grasp_poses,
+        end.wrenches,
+        certify(end, gains, postures=hold.joints),
+    )
     return Plan(Result(status, message, distance, angle, duration, *shape), end)
 
 

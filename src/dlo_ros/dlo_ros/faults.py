@@ -56,6 +56,7 @@ class RollCall(LivenessMonitor):
 
 def write_status(status: NodeStatus) -> msg.NodeStatus:
     message = msg.NodeStatus(node=status.node, state=status.state, has_stopped=status.has_stopped)
+    message.session = status.session
     if status.problem:
         message.problem, message.fault = status.problem.cause, int(status.problem.code)
     return message
@@ -63,7 +64,7 @@ def write_status(status: NodeStatus) -> msg.NodeStatus:
 
 def read_status(message: msg.NodeStatus) -> NodeStatus:
     problem = Fault(_code(message.fault), message.problem) if message.problem else None
-    return NodeStatus(message.node, message.state, problem, message.has_stopped)
+    return NodeStatus(message.node, message.state, problem, message.has_stopped, message.session)
 
 
 def _code(number: int) -> FaultCode:

@@ -10,9 +10,7 @@ from dlo_model.signals import NodeStatus
 from dlo_ros import topics
 from dlo_ros.faults import Alarm, write_status
 from dlo_ros.running import ERROR, IDLE_WAIT, CellNode, Diagnosis
-from dlo_supervisor.timeouts import FAILURE_MEMORY, STATUS_PERIOD
-
-STATUS_CHECK = 0.05  # s between looks for a change, which is published at once
+from dlo_supervisor.timeouts import FAILURE_MEMORY, STATUS_CHECK, STATUS_PERIOD
 
 
 class SupervisedNode(CellNode):

@@ -3,7 +3,8 @@
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+import numpy as np
+from pydantic import BeforeValidator, Field, TypeAdapter, model_validator
 
 from dlo_model.basis import Basis
 from dlo_model.cell import Cell
@@ -22,12 +23,15 @@ from dlo_model.yaml_files import load_yaml
 
 
 def _for_each_joint(value: Any) -> Any:
-    if isinstance(value, list | tuple) and len(value) != 7:
+    """Checked as the one kind that it is, so that an error speaks of no other."""
+    if not isinstance(value, list | tuple | np.ndarray):
+        return TypeAdapter(NonNegative).validate_python(value)
+    if len(value) != 7:
         raise ValueError(f"must be one number, or a list of 7, not of {len(value)}")
-    return value
+    return TypeAdapter(tuple[NonNegative, ...]).validate_python(tuple(value))
 
 
-PerJoint = Annotated[NonNegative | tuple[NonNegative, ...], BeforeValidator(_for_each_joint)]
+PerJoint = Annotated[float | tuple[float, ...], BeforeValidator(_for_each_joint)]
 Seconds = Annotated[NonNegative, Field(le=10)]
 
 

@@ -27,6 +27,10 @@ ROBOT_STATE = 1.0
 """Without a state from a robot that publishes them. They are read at 10 Hz."""
 JOINING = 0.3
 """For the bridges to take up a new session."""
+CALM = 0.2
+"""At rest on the forward controller, before a bridge ends. A moment's rest may be a turning point."""
+BRAKING = 0.1
+"""On the trajectory controller, before a bridge that ends leaves the arm to the driver."""
 
 # On a node's own clock.
 DEAD_RECKONING_AFTER = 0.025
@@ -41,7 +45,8 @@ ARM_SILENCE = 1.8
 """Without a joint state. It outlasts a simulator's pause, and ends before NODE_SILENCE does."""
 NODE_SILENCE = 2.0
 """Without a node's status: four of its periods."""
-STATUS_PERIOD = 0.5
+STATUS_PERIOD, STATUS_CHECK = 0.5, 0.05
+"""Between two of a node's statuses, and between its looks for a change, which goes out at once."""
 FAILURE_MEMORY = 5.0
 """For which a node shows an exception of its own. It outlasts CONTROLLER_SILENCE."""
 SHORTEST_LISTENING = 0.5
@@ -58,7 +63,5 @@ CONTROLLER_SILENCE = 3.0
 """Before a goal gives up. By then the silent node has been named."""
 CONTROLLER_START = 15.0
 """The same, for a controller that has never spoken."""
-CALM = 0.2
-"""At rest before a bridge ends. A moment's rest may be a turning point."""
 GOODBYE = 2.5
 """The most that a bridge takes to end."""

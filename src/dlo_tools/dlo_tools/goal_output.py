@@ -33,6 +33,7 @@ def result_data(result: Result) -> dict[str, Any]:
         "status": result.status.label,
         "code": int(result.status),
         "message": result.message,
+        "fault": result.fault.label if result.fault else None,
         "error": result.error,
         "angle_error": result.angle_error,
         "duration": result.duration,

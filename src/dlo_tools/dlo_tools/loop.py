@@ -62,6 +62,7 @@ class Simulation:
         """Each is called after every control period."""
         self._dt = 1 / arm_rate
         self._ticks_per_period = max(1, round(arm_rate / self.cell.control.rate))
+        self._tick()  # so that each period ends with the tick in which the bridges report
         self.wait(timeouts.SHORTEST_LISTENING + START_UP / 2)
         self.arm()
         self.wait(START_UP)
@@ -139,19 +140,22 @@ class Simulation:
 
     def step(self) -> None:
         """One control period."""
-        world, stack = self._world, self._stack
+        stack = self._stack
         self.markers, stack.commands, stack.faults = [], [], []
         self._restart_recovered_drivers()
         for _ in range(self._ticks_per_period):
-            world.broadcast()
-            self.markers += (markers := world.markers())
-            stack.tick(markers)
-            world.advance(self._dt)
+            self._tick()
         self.commands, self.faults = stack.commands, stack.faults
         if stack.estimate:
             self.estimate = stack.estimate
         for watcher in self.watchers:
             watcher(self)
+
+    def _tick(self) -> None:
+        self._world.broadcast()
+        self.markers += (markers := self._world.markers())
+        self._stack.tick(markers)
+        self._world.advance(self._dt)
 
     def _restart_recovered_drivers(self) -> None:
         """Here the other two steps of a recovery follow by themselves, once the reflex is cleared."""

@@ -1,7 +1,7 @@
 """The nodes' own machines in one process, with mailboxes in memory where the graph has topics."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from math import inf, isfinite
 
@@ -28,9 +28,9 @@ from dlo_sim.links import Link
 from dlo_sim.presets import LinkConfig
 from dlo_sim.world import World
 from dlo_supervisor.liveness import LivenessMonitor
-from dlo_supervisor.timeouts import FAILURE_MEMORY
+from dlo_supervisor.timeouts import FAILURE_MEMORY, STATUS_CHECK
 
-STATUS_PERIOD, ROBOT_PERIOD = 0.05, 0.1  # s, as the nodes have them
+ROBOT_PERIOD = 0.1  # s between a guard's looks at its robot
 
 
 @dataclass
@@ -97,7 +97,7 @@ class Stack:
                 except Exception as error:
                     node.failure, node.failed_at = internal_error(name, error), now
                     node.stop_the_cell(node.failure)
-        if now - self._checked_at >= STATUS_PERIOD:
+        if now - self._checked_at >= STATUS_CHECK:
             self._checked_at = now
             self._exchange_statuses(now)
 
@@ -156,7 +156,7 @@ class Stack:
         for driver, mail in zip(self._world.drivers, self.mail, strict=True):
             bridge, guard = mail.bridge, mail.guard
             if reading := driver.readings.newest(now):
-                bridge.reading = guard.reading = _checked(reading) if driver.garbling else reading
+                bridge.reading = guard.reading = _checked(reading)
             bridge.receipt = driver.receipts.newest(now) or bridge.receipt
             bridge.command = mail.commands.newest(now) or bridge.command
             if looks:
@@ -209,7 +209,7 @@ class Stack:
 
     def _exchange_statuses(self, now: float) -> None:
         statuses = [
-            NodeStatus(name, problem=node.failure)
+            replace(node.status(), problem=node.failure)
             if now - node.failed_at < FAILURE_MEMORY
             else node.status()
             for name, node in self.nodes.items()
