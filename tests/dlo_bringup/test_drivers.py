@@ -1,4 +1,5 @@
 import shlex
+import shutil
 import subprocess
 
 import pytest
@@ -72,11 +73,15 @@ def test_the_driver_and_its_controllers_agree(cell, tmp_path, driver, robot, pre
     assert set(trajectory["gains"]) == set(trajectory["joints"])
 
 
-def test_the_drivers_command_remaps_its_frames_and_has_no_empty_argument():
+def test_the_drivers_command_remaps_its_frames_and_has_no_empty_argument(tmp_path):
     command = franka_command("left", {"namespace": "", "robot_type": "fr3"})
     assert command[-2:] == ["franka.launch.py", "robot_type:=fr3"]
     prefix = shlex.split(command[command.index("--launch-prefix") + 1])
-    words = subprocess.check_output([*prefix, "echo", "first"], text=True).split()
+    (tmp_path / "robot_state_publisher").symlink_to(shutil.which("echo"))
+    assert subprocess.check_output([*prefix, "echo", "first"], text=True) == "first\n"
+    words = subprocess.check_output(
+        [*prefix, tmp_path / "robot_state_publisher", "first"], text=True
+    ).split()
     assert words[:4] == ["first", "--ros-args", "--remap", "/tf:=/dlo/left/driver/tf"]
 
 

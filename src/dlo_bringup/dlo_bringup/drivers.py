@@ -12,6 +12,7 @@ from dlo_model.errors import InputError
 from dlo_model.resources import shipped_path
 from dlo_model.schema import suggestion
 
+DRIVER_PRIORITY = 45  # above our nodes', in dlo_ros.scheduling
 # The address goes into a URDF and a parameter file, so it may hold nothing else.
 _ADDRESS = re.compile(r"(\w+)=([A-Za-z0-9][A-Za-z0-9.-]*)")
 
@@ -48,12 +49,24 @@ def franka_command(arm: str, arguments: Mapping[str, str]) -> list[str]:
     """Starts an arm's driver. Its frames stay off /tf, where every arm would hang from ``base``.
 
     Only the node that publishes them is remapped, as the controller manager deprecates remappings.
+    That one receives our points on ordinary threads, so all of it gets real-time priority if it may.
     """
     remaps = " ".join(f"--remap {tf}:=/dlo/{arm}/driver{tf}" for tf in ("/tf", "/tf_static"))
-    prefix = shlex.join(["sh", "-c", f'exec "$0" "$@" --ros-args {remaps}'])
+    urgently = f"chrt --fifo {DRIVER_PRIORITY}"
+    script = (
+        f'case "$0" in *robot_state_publisher) exec "$0" "$@" --ros-args {remaps};; esac; '
+        f'{urgently} true 2>/dev/null && exec {urgently} "$0" "$@"; exec "$0" "$@"'
+    )
     return [
-        *("ros2", "launch", "--noninteractive", "--launch-prefix", prefix),
-        *("--launch-prefix-filter", "robot_state_publisher", "franka_bringup", "franka.launch.py"),
+        *(
+            "ros2",
+            "launch",
+            "--noninteractive",
+            "--launch-prefix",
+            shlex.join(["sh", "-c", script]),
+        ),
+        *("--launch-prefix-filter", "robot_state_publisher|ros2_control_node"),
+        *("franka_bringup", "franka.launch.py"),
         # `ros2 launch` refuses an empty value, which is the default wherever we give one.
         *(f"{name}:={value}" for name, value in arguments.items() if value),
     ]
