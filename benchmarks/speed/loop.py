@@ -51,15 +51,15 @@ def controller_ticks(law: str) -> Array:
     simulation.watchers.append(
         lambda _: moving.append(bool(controller.state and controller.state.moving))
     )
-    with timing(controller, "tick") as seconds:
+    with timing(controller, "step") as seconds:
         # A law without integral action or compensation may stop short, which is no matter here.
         simulation.reach(next(position_goals(cell, seed=0)).replace(correct=False))
     return np.array(seconds)[moving]
 
 
 def bridge_ticks() -> list[float]:
-    simulation = Simulation(arm_rate=ARM_RATE)
-    with timing(simulation.bridges[0], "tick") as seconds:
+    simulation = Simulation()
+    with timing(simulation.bridges[0], "step") as seconds:
         move_about(simulation, 1)
     return seconds
 

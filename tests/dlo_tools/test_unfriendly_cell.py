@@ -14,38 +14,9 @@ from dlo_franka.bridge import Bridge
 from dlo_franka.watchdog import Watchdog
 from dlo_model import FaultCode, SolveError, Status, poses
 from dlo_planner import Planner
-from dlo_sim.presets import PLANTS
 from dlo_tools import PlantConfig, Simulation
 from helpers import midpoint_goal
-
-HARSH = PLANTS["harsh"]
-# MuJoCo Menagerie's FR3.
-HEAVY = HARSH.replace(rotor_inertia=[0.195] * 4 + [0.074] * 3, speed_noise=0.005)
-HIGH_FRICTION = HEAVY.replace(joint_friction=[1.137] * 4 + [0.763, 0.44, 0.248])
-FAST_MOVE = midpoint_goal([0, 0.2, 0], duration=0.9)
-
-
-def strike_at_full_speed(simulation, fault, goal=FAST_MOVE):
-    """The result, and from the fault on each hand's furthest distance and when it last moved."""
-    plant, track = simulation.plant, []
-
-    def watch(_):
-        pairs = zip(plant.arms, plant.joints, plant.speeds, strict=True)
-        speed = max(np.linalg.norm(arm.kinematics(q)[1][3:] @ v) for arm, q, v in pairs)
-        if not track and speed >= 0.3:
-            fault(simulation)
-        if track or speed >= 0.3:
-            track.append((plant.time, plant.grasp_poses()[:, :3, 3], speed))
-
-    simulation.watchers.append(watch)
-    result = simulation.reach(goal)
-    simulation.wait(1.0)
-    times, points, speeds = map(np.array, zip(*track, strict=True))
-    return (
-        result,
-        np.linalg.norm(points - points[0], axis=2).max(),
-        times[speeds > 0.005][-1] - times[0],
-    )
+from unfriendly import FAST_MOVE, HARSH, HEAVY, HIGH_FRICTION, LATE, strike_at_full_speed
 
 
 def cut(kind, *arms, seconds=np.inf):
@@ -113,9 +84,6 @@ def test_a_stall_of_30_ms_is_no_fault(seed, nodes):
     result, _, _ = strike_at_full_speed(simulation, lambda sim: sim.freeze(0.03, *nodes))
     assert result.ok, result.message
     assert simulation.true_error(FAST_MOVE) < 0.002
-
-
-LATE = HARSH.replace(links=HARSH.links.replace(commands=HARSH.links.commands.replace(delay=0.025)))
 
 
 @pytest.mark.parametrize(

@@ -98,10 +98,7 @@ def test_every_node_frozen_for_100_ms(bench):
 
 
 def test_the_links_cut(bench):
-    def inject(fault):
-        return lambda: [bench.inject(f"{fault} {arm}") for arm in bench.cell.arms]
-
-    check_stops(bench, inject("cut"), mend=inject("mend"))
+    check_stops(bench, lambda: bench.inject("cut"), mend=lambda: bench.inject("mend"))
 
 
 def test_every_node_killed(bench):

@@ -4,7 +4,7 @@ import time
 from contextlib import suppress
 
 from dlo_franka.arm_node import ArmNode
-from dlo_franka.watchdog import Watchdog, WatchdogInputs
+from dlo_franka.watchdog import WATCH_PERIOD, Watchdog, WatchdogInputs
 from dlo_interfaces import msg
 from dlo_model.errors import InputError
 from dlo_model.faults import Fault
@@ -15,8 +15,6 @@ from dlo_ros.robot_state import RobotWatch
 from dlo_ros.running import ERROR, IDLE_WAIT, OK, WARN, Diagnosis, run
 from dlo_ros.streams import decode_grasp_state, encode_grasp_state
 from dlo_supervisor.states import WatchdogState
-
-WATCH_PERIOD = 0.01  # s
 
 
 class GuardNode(ArmNode):

@@ -25,6 +25,7 @@ from dlo_supervisor import timeouts
 from dlo_supervisor.machine import Machine
 from dlo_supervisor.states import WATCHDOG, WatchdogState
 
+WATCH_PERIOD = 0.01  # s between steps, unless it is alert
 # After a leap of the stamps, a state may come before the report on it, and so may the next.
 CONFIRMATIONS = 3  # overdue joint states in a row
 LONGEST_STEP = (

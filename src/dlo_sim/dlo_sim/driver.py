@@ -45,6 +45,7 @@ class Driver:
         self.commands = Link[tuple[JointCommand, float]](links.commands, seed, 2, index)
         """Each comes with its time from the start, in s."""
         self._torques, self._reading = np.zeros(7), JointReading(0.0)
+        self._reference, self._receipt = np.empty(0), tuple[float, ...]()
         self.trajectory: TrajectoryController | None = None
         """The trajectory controller, while it is active."""
         plant.idle[index] = True
@@ -111,11 +112,13 @@ class Driver:
             plant.commands[i] = self._torques
             return
         reference = self.trajectory.sample(plant.time, plant.joints[i])
-        if not math.isfinite(reference.sum()):  # it reaches the hardware, whose write fails
-            self.unconfigure()
-            return
-        plant.commands[i], plant.references[i] = reference[0], reference[1:]
-        self.receipts.send(plant.time, tuple(reference[1].tolist()))
+        if reference is not self._reference:
+            self._reference, self._receipt = reference, tuple(reference[1].tolist())
+            if not np.isfinite(reference).all():  # it reaches the hardware, whose write fails
+                self.unconfigure()
+                return
+            plant.commands[i], plant.references[i] = reference[0], reference[1:]
+        self.receipts.send(plant.time, self._receipt)
 
     def _take(self, command: JointCommand, duration: float) -> None:
         """A simulation has no launch file to start a controller, so the first command does."""

@@ -117,24 +117,30 @@ def slewed(torques: Array, commands: Array, largest_change: float) -> Array:
 
 @kernel
 def servo_torques(
-    inertia: Array, state: Array, reference: Array, gains: Array, torques: Array, dt: float
+    inertia: Array,
+    state: tuple[Array, Array, Array],
+    aim: tuple[Array, Array],
+    gains: Array,
+    torques: Array,
+    dt: float,
 ) -> Array:
     """The mean torque over ``dt`` of a driver's joint PD, which runs at 1 kHz and acts a cycle late.
 
-    ``state`` has the rows of the arm's angles, measured speeds and last accelerations, ``reference``
-    those of efforts, angles and speeds, and ``gains`` P and D. The rows of ``torques`` are the last
-    step's mean, those in force and those asked for, and are updated. Within the step, the arm
-    answers to a change of torque by its ``inertia`` alone.
+    ``state`` is the arm's angles, measured speeds and last accelerations, and ``aim`` the efforts and
+    the reference's angles and speeds. ``gains`` has the rows P and D.
+    The rows of ``torques``, which are updated, are the last step's mean, those in force and those asked
+    for. Within the step, the arm answers to a change of torque by its ``inertia`` alone.
     """
     cycles = max(round(dt / SERVO_PERIOD), 1)
     h, factor, mean = dt / cycles, inertia.copy(), np.zeros(len(inertia))
     joints, speeds, applied, asked = state[0].copy(), state[1].copy(), torques[1], torques[2]
+    efforts, reference = aim
     factorise(factor)
     for _ in range(cycles):
         for j in range(len(mean)):
             applied[j] += min(max(asked[j] - applied[j], -SERVO_SLEW * h), SERVO_SLEW * h)
-            asked[j] = reference[0, j] + gains[0, j] * (reference[1, j] - joints[j])
-            asked[j] += gains[1, j] * (reference[2, j] - speeds[j])
+            asked[j] = efforts[j] + gains[0, j] * (reference[0, j] - joints[j])
+            asked[j] += gains[1, j] * (reference[1, j] - speeds[j])
         accelerations = combined(state[2], 1.0, solved(factor, combined(applied, -1.0, torques[0])))
         add_scaled(joints, h, speeds), add_scaled(joints, h * h / 2, accelerations)
         add_scaled(speeds, h, accelerations), add_scaled(mean, 1 / cycles, applied)

@@ -71,7 +71,7 @@ class Plant:
 
     @property
     def measured_speeds(self) -> Array:
-        return self.speeds + self._noise
+        return self.speeds + self._noise if self._config.speed_noise else self.speeds
 
     @property
     def demands(self) -> Array:
@@ -120,14 +120,12 @@ class Plant:
 
     def _next_torques(self, dt: float) -> Array:
         torques = slewed(self.torques, self.commands, TORQUE_RATE_LIMIT * dt)
+        speeds = self.measured_speeds
         for i, is_servoed in enumerate(self.servoed):
             if is_servoed and not self.reflexes[i]:
-                state = np.array([self.joints[i], self.measured_speeds[i], self._accelerations[i]])
-                reference = np.array([self.commands[i], *self.references[i]])
-                inertia = self._arm_terms.inertias[i]
-                torques[i] = servo_torques(
-                    inertia, state, reference, self._gains, self._servo[i], dt
-                )
+                state = self.joints[i], speeds[i], self._accelerations[i]
+                aim, inertia = (self.commands[i], self.references[i]), self._arm_terms.inertias[i]
+                torques[i] = servo_torques(inertia, state, aim, self._gains, self._servo[i], dt)
             else:
                 self._servo[i] = torques[i]
         return torques

@@ -47,18 +47,23 @@ class World:
             self.plant.time += dt
 
     def inject(self, text: str) -> None:
-        """Strike a fault, such as ``reflex left``. Raises :class:`InputError` for an unknown one."""
+        """Strike a fault, such as ``reflex left``, or ``cut`` for all arms. Raises InputError if unknown."""
         fault, _, arm = text.partition(" ")
-        driver = next((driver for driver in self.drivers if driver.name == arm), None)
+        drivers = [driver for driver in self.drivers if arm in ("", driver.name)]
         if fault in ("cover", "uncover"):
             self.mocap.covered = set(self._cell.markers) if fault == "cover" else set()
         elif fault == "clock_ahead":
             self._clock_offset += CLOCK_JUMP
         elif fault == "clock_back":
             self._clock_offset -= min(CLOCK_JUMP, self.stamp / 2)
-        elif driver is None or fault not in ARM_FAULTS:
+        elif fault in ARM_FAULTS and drivers:
+            for driver in drivers:
+                self._strike(fault, driver)
+        else:
             raise InputError(f"unknown fault {fault!r} or arm {arm!r}")
-        elif fault == "reflex":
+
+    def _strike(self, fault: str, driver: Driver) -> None:
+        if fault == "reflex":
             self.plant.reflexes[driver.index] = "cartesian_reflex"
         elif fault == "slip":
             self.plant.gripping[driver.index] = False

@@ -10,7 +10,7 @@ from dlo_estimator.estimator import Estimator
 from dlo_estimator.live import estimate_live
 from dlo_franka.arm import arms_of
 from dlo_franka.supervisor import ArmInputs, ArmSupervisor, DriverOffer
-from dlo_franka.watchdog import Watchdog, WatchdogInputs
+from dlo_franka.watchdog import WATCH_PERIOD, Watchdog, WatchdogInputs
 from dlo_model.cell import Cell
 from dlo_model.errors import InputError
 from dlo_model.faults import Fault, internal_error
@@ -30,6 +30,7 @@ from dlo_sim.world import World
 from dlo_supervisor.liveness import LivenessMonitor
 from dlo_supervisor.timeouts import FAILURE_MEMORY, STATUS_CHECK
 
+IDLE_WAIT = 0.02  # s that the controller waits for an estimate, as its node does
 ROBOT_PERIOD = 0.1  # s between a guard's looks at its robot
 
 
@@ -72,6 +73,8 @@ class Stack:
         """The controller's last commands, and the faults that were raised, until someone clears them."""
         link = LinkConfig.model_construct(delay=command_delay)
         self.mail = [_ArmMail(Link(link, 0)) for _ in self._arms]
+        self._controlled_at = -inf
+        self._watched_at = [-inf] * len(self._arms)
         self._grasps: dict[int, GraspState] = {}
         self._markers: MarkerFrame | None = None
         self._for_controller, self._checked_at, self._looked_at = CellInputs(), -inf, -inf
@@ -165,6 +168,8 @@ class Stack:
 
     def _drive(self, i: int, driver: Driver, now: float) -> None:
         mail = self.mail[i]
+        if now < self.bridges[i].resumes_at - 1e-9:
+            return
         inputs, mail.bridge = mail.bridge, ArmInputs()
         out = self.bridges[i].step(now, inputs)
         if out.command:
@@ -177,6 +182,9 @@ class Stack:
 
     def _watch(self, i: int, driver: Driver, now: float) -> None:
         mail = self.mail[i]
+        if now < self._watched_at[i] + WATCH_PERIOD and not self.watchdogs[i].is_alert:
+            return
+        self._watched_at[i] = now
         inputs, mail.guard = mail.guard, WatchdogInputs()
         inputs.robot_expected = True
         out = self.watchdogs[i].step(now, inputs)
@@ -193,7 +201,9 @@ class Stack:
             self._for_controller.estimate = self.estimate
 
     def _control(self, now: float) -> None:
-        inputs, self._for_controller = self._for_controller, CellInputs()
+        if not self._for_controller.estimate and now < self._controlled_at + IDLE_WAIT:
+            return
+        inputs, self._for_controller, self._controlled_at = self._for_controller, CellInputs(), now
         out = self.controller.step(now, inputs)
         for mail, command in zip(self.mail, out.commands, strict=False):
             mail.commands.send(now, command)
@@ -227,6 +237,6 @@ def _checked(reading: JointReading) -> JointReading:
     """As a node reads it from its message."""
     if len(reading.joints) < len(reading.speeds):
         return JointReading(reading.time, flaw="it has fewer positions or velocities than joints")
-    if not isfinite(reading.joints.sum()):
+    if not isfinite(sum(reading.joints.tolist())):
         return JointReading(reading.time, flaw="it holds NaN or an impossible value")
     return reading
