@@ -18,7 +18,7 @@ HEAVY = HARSH.replace(rotor_inertia=[0.195] * 4 + [0.074] * 3, speed_noise=0.005
 HIGH_FRICTION = HEAVY.replace(joint_friction=[1.137] * 4 + [0.763, 0.44, 0.248])
 LATE = HARSH.replace(links=HARSH.links.replace(commands=HARSH.links.commands.replace(delay=0.025)))
 FAST_MOVES = [
-    Goal(targets=(Target(s=0.5, position=position),), duration=0.9)
+    Goal(targets=(Target(s=0.5, position=position),), duration=0.85)
     for position in ((0, 0.2, 0.23), (0, 0, 0.43), (0.15, 0, 0.35), (0.1, 0.12, 0.13))
 ]
 FAST_MOVE = FAST_MOVES[0]

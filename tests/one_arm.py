@@ -2,14 +2,13 @@
 
 import numpy as np
 
+from dlo_franka.arm_io import ArmInputs, DriverOffer
 from dlo_franka.impedance import holding_gains
 from dlo_franka.servo_settings import servo_settings
-from dlo_franka.supervisor import FORWARD, TRAJECTORY, ArmInputs, ArmSupervisor, DriverOffer
-from dlo_model.signals import GraspCommand, JointReading, NodeStatus
+from dlo_franka.supervisor import ArmSupervisor
+from dlo_model.signals import FORWARD, TRAJECTORY, GraspCommand, JointReading, NodeStatus
 from dlo_sim.trajectory_controller import TrajectoryController
 from dlo_supervisor.states import ArmState
-
-__all__ = ["DT", "FORWARD", "STILL", "TRAJECTORY", "Rig", "holding_command"]
 
 DT, CYCLES = 0.004, 4
 STILL = np.zeros(7)

@@ -8,9 +8,9 @@ from dlo_franka.bridge import Bridge
 from dlo_franka.impedance import holding_gains
 from dlo_franka.kernels import joint_accelerations
 from dlo_model import poses
-from dlo_model.signals import GraspCommand
+from dlo_model.signals import FORWARD, TRAJECTORY, GraspCommand
 from helpers import derivative
-from one_arm import DT, FORWARD, STILL, TRAJECTORY, Rig, holding_command
+from one_arm import DT, STILL, Rig, holding_command
 
 
 @pytest.fixture

@@ -4,14 +4,15 @@ import numpy as np
 import pytest
 
 from dlo_franka.arm import Arm
+from dlo_franka.arm_io import ArmInputs, DriverOffer
 from dlo_franka.servo import within_limits
 from dlo_franka.servo_settings import servo_settings
-from dlo_franka.supervisor import ArmInputs, ArmSupervisor, DriverOffer
+from dlo_franka.supervisor import ArmSupervisor
 from dlo_model import FaultCode, poses
 from dlo_model.faults import Fault
-from dlo_model.signals import JointReading, NodeStatus
+from dlo_model.signals import FORWARD, TRAJECTORY, JointReading, NodeStatus
 from dlo_supervisor.states import ArmState
-from one_arm import DT, FORWARD, STILL, TRAJECTORY, Rig, holding_command
+from one_arm import DT, STILL, Rig, holding_command
 
 
 @pytest.fixture

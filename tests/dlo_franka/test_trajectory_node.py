@@ -9,9 +9,8 @@ from trajectory_msgs.msg import JointTrajectory
 
 from dlo_franka.servo_settings import servo_settings
 from dlo_franka.trajectory_node import TrajectoryPort
-from dlo_model.signals import JointCommand
+from dlo_model.signals import FORWARD, TRAJECTORY, JointCommand
 from helpers import spin_until
-from one_arm import FORWARD, TRAJECTORY
 
 
 @pytest.fixture

@@ -5,8 +5,7 @@ import pytest
 
 from dlo_franka.servo_settings import servo_settings
 from dlo_model import InputError, SolveError
-from dlo_model.signals import JointCommand, RobotMode
-from dlo_sim.driver import FORWARD, TRAJECTORY
+from dlo_model.signals import FORWARD, TRAJECTORY, JointCommand, RobotMode
 from dlo_sim.links import Link
 from dlo_sim.presets import PLANTS, LinkConfig, PlantConfig, plant_named
 from dlo_sim.world import World

@@ -6,15 +6,16 @@ from typing import Any, TypeVar
 
 from geometry_msgs.msg import WrenchStamped
 
+from dlo_franka.arm_io import ArmInputs, ArmOutputs
 from dlo_franka.arm_node import ArmNode
-from dlo_franka.supervisor import FORWARD, ArmInputs, ArmOutputs, ArmSupervisor
+from dlo_franka.supervisor import ArmSupervisor
 from dlo_franka.trajectory_node import TrajectoryPort
 from dlo_interfaces import msg
 from dlo_model import poses
 from dlo_model.arrays import Array
 from dlo_model.errors import InputError
 from dlo_model.faults import Fault, FaultCode
-from dlo_model.signals import GraspState, JointController, NodeStatus
+from dlo_model.signals import FORWARD, GraspState, JointController, NodeStatus
 from dlo_ros import geometry, topics
 from dlo_ros.faults import Statuses
 from dlo_ros.frames import FramePublisher

@@ -1,11 +1,9 @@
 """The arm machine: who has an arm, which commands it follows, and when it stops."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
-
 import numpy as np
 
 from dlo_franka.arm import Arm
+from dlo_franka.arm_io import ArmInputs, ArmOutputs, DriverOffer
 from dlo_franka.blind import BlindSpell
 from dlo_franka.bridge import LONGEST_TICK, Bridge, require_sound
 from dlo_franka.envelope import Envelope
@@ -19,10 +17,10 @@ from dlo_model.cell import Cell
 from dlo_model.errors import InputError
 from dlo_model.faults import Fault, FaultCode
 from dlo_model.signals import (
+    FORWARD,
+    TRAJECTORY,
     GraspCommand,
     GraspState,
-    JointCommand,
-    JointController,
     JointReading,
     NodeStatus,
 )
@@ -30,55 +28,8 @@ from dlo_supervisor import timeouts
 from dlo_supervisor.machine import Machine
 from dlo_supervisor.states import ARM, ArmState
 
-FORWARD, TRAJECTORY = JointController.FORWARD, JointController.TRAJECTORY
 POINT_PERIOD = 0.004  # s
 QUICK_TURN = 0.004  # s between steps that wait for no joint state
-
-
-@dataclass(frozen=True)
-class DriverOffer:
-    """What the graph shows of an arm's driver.
-
-    Attributes:
-        controller: The one to drive the arm through.
-        reports: Whether the trajectory controller has a topic for its state.
-        problem: Why that controller must not be used now, if there is a reason.
-    """
-
-    controller: JointController
-    reports: bool = False
-    problem: str = ""
-
-
-@dataclass(slots=True)
-class ArmInputs:
-    """What has come since the last step.
-
-    Attributes:
-        wrench: A user's plain wrench, in world axes.
-        handover: The watchdog's state, to go on from.
-        receipt: The trajectory controller's reference, in rad.
-    """
-
-    reading: JointReading | None = None
-    command: GraspCommand | None = None
-    wrench: Array | None = None
-    handover: GraspState | None = None
-    receipt: tuple[float, ...] | None = None
-    offer: DriverOffer | None = None
-    faults: Sequence[Fault] = ()
-    statuses: Sequence[NodeStatus] = ()
-
-
-@dataclass(slots=True)
-class ArmOutputs:
-    """What to send. After ``expiry``, on the steady clock, ``command`` and ``report`` must not be."""
-
-    command: JointCommand | None = None
-    report: GraspState | None = None
-    faults: list[Fault] = field(default_factory=list)
-    complaint: str = ""
-    expiry: float = np.inf
 
 
 class ArmSupervisor:
@@ -235,12 +186,9 @@ class ArmSupervisor:
             self._sessions.end(self._command.session)  # it was armed without this arm
         self._command = self._wrench = None
         self.bridge.controller = self._offer.controller
-        if (
-            reading
-            and not reading.flaw
-            and self._feed.is_fast
-            and self._handover.settled(self._now)
-        ):
+        if reading is None or reading.flaw or not self._feed.is_fast:
+            return
+        if self._handover.settled(self._now):
             self.bridge.observe(reading.time - self._feed.period, reading.joints, reading.speeds)
             self._has_spare_states = self._feed.period < POINT_PERIOD / 1.5
             self._choose_controller()
@@ -275,14 +223,15 @@ class ArmSupervisor:
         is_gap = not 0 <= dt <= self._longest_gap
         if blind and not other and is_gap and blind.model is not self.bridge:
             other = blind.model.state()
-        if self.mode == ArmState.DRIVER_HOLDS:
-            pass
-        elif self.bridge.controller == TRAJECTORY:
-            self._time_out(self._gap() if is_gap else None)
+        if self.bridge.controller == TRAJECTORY:
+            if self._streams:
+                self._time_out(self._gap() if is_gap else None)
         elif is_gap or other:
             self._end_session(self._gap() if is_gap else None)
             self._machine.fire("stop")
-            self.bridge.take_over(other) if other else self.bridge.hold()
+            self.bridge.hold()
+            if other:
+                self.bridge.take_over(other)
         else:
             self._machine.fire(self._followed if self.session else "stop")
         return self._feed.period if is_gap else dt

@@ -10,11 +10,11 @@ from rcl_interfaces.srv import GetParameters
 from rclpy.node import Node
 from trajectory_msgs.msg import JointTrajectory
 
+from dlo_franka.arm_io import DriverOffer
 from dlo_franka.servo_settings import servo_settings
-from dlo_franka.supervisor import FORWARD, TRAJECTORY, DriverOffer
 from dlo_model.cell import Cell
 from dlo_model.errors import InputError
-from dlo_model.signals import JointCommand
+from dlo_model.signals import FORWARD, TRAJECTORY, JointCommand
 from dlo_ros import topics
 from dlo_ros.mailbox import Mailbox
 from dlo_ros.trajectories import decode_reference, encode_point

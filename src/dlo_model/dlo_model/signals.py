@@ -28,6 +28,9 @@ class JointController(IntEnum):
     TRAJECTORY = 1  # adds a joint PD, and holds the arm when commands stop
 
 
+FORWARD, TRAJECTORY = JointController.FORWARD, JointController.TRAJECTORY
+
+
 @dataclass(slots=True)  # not frozen, which would slow every tick
 class JointReading:
     """A joint state: angles in rad and speeds in rad/s, unless ``flaw`` says why it has none."""

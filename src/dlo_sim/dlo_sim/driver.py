@@ -7,13 +7,20 @@ import numpy as np
 from dlo_franka.servo_settings import servo_settings
 from dlo_model.cell import Cell
 from dlo_model.errors import SolveError
-from dlo_model.signals import JointCommand, JointController, JointReading, RobotMode, RobotStatus
+from dlo_model.signals import (
+    FORWARD,
+    TRAJECTORY,
+    JointCommand,
+    JointController,
+    JointReading,
+    RobotMode,
+    RobotStatus,
+)
 from dlo_sim.links import Link
 from dlo_sim.plant import Plant
 from dlo_sim.presets import PlantConfig
 from dlo_sim.trajectory_controller import TrajectoryController
 
-FORWARD, TRAJECTORY = JointController.FORWARD, JointController.TRAJECTORY
 JOINT_STATES, ROBOT_STATE = "joint_state_broadcaster", "franka_robot_state_broadcaster"
 
 

@@ -14,12 +14,12 @@ from trajectory_msgs.msg import JointTrajectory
 
 from dlo_model.cell import Cell
 from dlo_model.errors import InputError
-from dlo_model.signals import JointCommand
+from dlo_model.signals import TRAJECTORY, JointCommand
 from dlo_ros import topics
 from dlo_ros.joint_states import decode_torques, encode_joint_state
 from dlo_ros.mailbox import Mailbox
 from dlo_ros.trajectories import decode_point, encode_controller_state
-from dlo_sim.driver import TRAJECTORY, Driver
+from dlo_sim.driver import Driver
 from dlo_sim.plant import Plant
 
 # While the simulation's time is held, a bridge's later guesses must not displace its answer.

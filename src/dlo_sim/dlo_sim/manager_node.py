@@ -9,7 +9,8 @@ from rclpy.node import Node
 
 from dlo_model.cell import Cell
 from dlo_model.errors import SolveError
-from dlo_sim.driver import FORWARD, JOINT_STATES, ROBOT_STATE, TRAJECTORY, Driver
+from dlo_model.signals import FORWARD, TRAJECTORY
+from dlo_sim.driver import JOINT_STATES, ROBOT_STATE, Driver
 
 _TYPES = {
     TRAJECTORY: "joint_trajectory_controller/JointTrajectoryController",
@@ -79,7 +80,8 @@ class ControllerManager:
         try:
             if request.name == self._hardware:
                 is_active = target.id == State.PRIMARY_STATE_ACTIVE or target.label == "active"
-                self._driver.activate_hardware() if is_active else self._driver.unconfigure()
+                change = self._driver.activate_hardware if is_active else self._driver.unconfigure
+                change()
                 response.ok = True
         except SolveError:
             response.ok = False

@@ -11,13 +11,13 @@ from std_msgs.msg import String
 from dlo_interfaces.msg import GraspCommand
 from dlo_model import poses
 from dlo_model.errors import InputError
+from dlo_model.signals import FORWARD
 from dlo_ros import geometry, scheduling, topics
 from dlo_ros.frames import FramePublisher
 from dlo_ros.mailbox import Mailbox
 from dlo_ros.robot_state import state_type
 from dlo_ros.running import OK, WARN, CellNode, Diagnosis, run
 from dlo_ros.signal_messages import write_markers
-from dlo_sim.driver import FORWARD
 from dlo_sim.driver_node import DriverPort, JointStateBroadcaster
 from dlo_sim.manager_node import ControllerManager
 from dlo_sim.plant import ARM_RATE, load_plant_kernels

@@ -9,13 +9,15 @@ from dlo_control.supervisor import CellInputs, CellSupervisor
 from dlo_estimator.estimator import Estimator
 from dlo_estimator.live import estimate_live
 from dlo_franka.arm import arms_of
-from dlo_franka.supervisor import ArmInputs, ArmSupervisor, DriverOffer
+from dlo_franka.arm_io import ArmInputs, DriverOffer
+from dlo_franka.supervisor import ArmSupervisor
 from dlo_franka.watchdog import WATCH_PERIOD, Watchdog, WatchdogInputs
 from dlo_model.cell import Cell
 from dlo_model.errors import InputError
 from dlo_model.faults import Fault, internal_error
 from dlo_model.schema import suggestion
 from dlo_model.signals import (
+    TRAJECTORY,
     GraspCommand,
     GraspState,
     JointReading,
@@ -23,7 +25,7 @@ from dlo_model.signals import (
     NodeStatus,
     ShapeEstimate,
 )
-from dlo_sim.driver import TRAJECTORY, Driver
+from dlo_sim.driver import Driver
 from dlo_sim.links import Link
 from dlo_sim.presets import LinkConfig
 from dlo_sim.world import World
