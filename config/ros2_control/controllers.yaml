@@ -29,13 +29,15 @@
     cmd_timeout: 0.055
     constraints:
       goal_time: 0.0  # anything above cmd_timeout would turn the time-out off
-    gains:  # of libfranka's joint impedance example, with the gentler wrist of Franka's MoveIt set-up
+    # From libfranka's joint impedance example, with the gentler wrist of Franka's MoveIt set-up.
+    # Joints 2, 4 and 6 are twice as stiff, as they alone bear the cable after a time-out.
+    gains:
       fr3_joint1: {p: 600.0, d: 50.0}
-      fr3_joint2: {p: 600.0, d: 50.0}
+      fr3_joint2: {p: 1200.0, d: 70.0}
       fr3_joint3: {p: 600.0, d: 50.0}
-      fr3_joint4: {p: 600.0, d: 50.0}
+      fr3_joint4: {p: 1200.0, d: 50.0}
       fr3_joint5: {p: 250.0, d: 10.0}
-      fr3_joint6: {p: 150.0, d: 10.0}
+      fr3_joint6: {p: 300.0, d: 15.0}
       fr3_joint7: {p: 50.0, d: 5.0}
 
 # For a driver that offers nothing else. It applies the last torque for ever, so activate it only

@@ -5,7 +5,7 @@ note: This simulates an experiment that the paper did on hardware.
 
 on_cell:
   cell: default
-  plant: realistic
+  plant: harsh
   trials:
     DLO1: {cable: DLO1, law: pd_compensation}
     DLO2: {cable: DLO2, law: pd_compensation}

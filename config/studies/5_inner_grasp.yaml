@@ -31,7 +31,7 @@ on_cell:
       m3: {s: 0.36, offset: [-0.014, 0]}
       m4: {s: 0.48, offset: [0, 0.014]}
     limits: {table_height: 0}
-  plant: realistic
+  plant: harsh
   trials:
     pd_cancellation: {law: pd_cancellation}
   random: {count: 6, turn: 0.3, shift: 0.05}

@@ -7,7 +7,7 @@ paper:
 
 on_cell:
   cell: default
-  plant: realistic
+  plant: harsh
   trials:
     pd_cancellation: {cable: DLO2, law: pd_cancellation}
   durations: [2, 1.5, 0.75, 0.5]

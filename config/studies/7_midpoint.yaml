@@ -8,7 +8,7 @@ paper:
 
 on_cell:
   cell: default
-  plant: realistic
+  plant: harsh
   # The paper does not name the cable, but its 3.5 cm is 4.61% of DLO2.
   trials:
     model_based: {cable: DLO2, law: pd_compensation}

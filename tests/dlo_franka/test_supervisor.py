@@ -209,8 +209,8 @@ def test_the_gate_clamps_what_is_too_large_and_refuses_what_is_not_finite(arm, r
     ("actual", "cause"),
     [
         ({}, ""),
-        ({"gains.j2.p": 600.0}, ""),
-        ({"gains.j2.p": 60.0}, "`gains.j2.p` is 60, and must be 600"),
+        ({"gains.j1.p": 600.0}, ""),
+        ({"gains.j1.p": 60.0}, "`gains.j1.p` is 60, and must be 600"),
         ({"cmd_timeout": 0.0}, "`cmd_timeout` is 0, and must be 0.055"),
         ({"constraints.goal_time": 1.0}, "`constraints.goal_time` is 1, and must be 0"),
     ],

@@ -16,7 +16,15 @@ from dlo_model import FaultCode, SolveError, Status, poses
 from dlo_planner import Planner
 from dlo_tools import PlantConfig, Simulation
 from helpers import midpoint_goal
-from unfriendly import FAST_MOVE, HARSH, HEAVY, HIGH_FRICTION, LATE, strike_at_full_speed
+from unfriendly import (
+    FAST_MOVE,
+    FAST_MOVES,
+    HARSH,
+    HEAVY,
+    HIGH_FRICTION,
+    LATE,
+    strike_at_full_speed,
+)
 
 
 def cut(kind, *arms, seconds=np.inf):
@@ -62,6 +70,17 @@ def test_each_hand_rests_within_3_cm_and_nothing_resumes(plant, fault, code):
     assert distance < 0.03
     assert time < 0.5
     assert not any(simulation.plant.reflexes)
+
+
+@pytest.mark.parametrize("goal", [FAST_MOVES[1], FAST_MOVES[3]], ids=["up", "down"])
+def test_a_heavy_hose_is_stopped_too_although_a_time_out_drops_its_load(cell, goal):
+    factors = {
+        key: 8 * getattr(cell.cable, key) for key in ("density", "youngs_modulus", "viscosity")
+    }
+    simulation = Simulation(cell.replace(cable=cell.cable.replace(**factors)), HEAVY)
+    _, distance, time = strike_at_full_speed(simulation, lambda sim: sim.freeze(), goal)
+    assert distance < 0.03
+    assert time < 0.5
 
 
 def test_after_a_time_out_the_cell_moves_again_once_it_is_armed():
