@@ -119,17 +119,27 @@ def test_a_command_expires_before_the_driver_would_time_out(cell, arm):
 
 
 @pytest.mark.parametrize(
-    ("reports", "code"), [(True, FaultCode.DRIVER_TIMED_OUT), (False, FaultCode.NOT_FOLLOWING)]
+    ("reports", "speed", "seconds", "code"),
+    [
+        (True, 0.2, 0.064, FaultCode.DRIVER_TIMED_OUT),
+        (True, 0.001, 0.064, FaultCode.DRIVER_TIMED_OUT),
+        (False, 0.3, 0.08, FaultCode.NOT_FOLLOWING),
+        (False, 0.3, 0.3, FaultCode.NOT_FOLLOWING),
+        (False, 0.1, 0.1, FaultCode.NOT_FOLLOWING),
+        (False, 0.01, 1.0, FaultCode.NOT_FOLLOWING),
+    ],
 )
-def test_a_move_does_not_resume_after_its_points_were_lost(cell, arm, reports, code):
+def test_a_move_does_not_resume_after_its_points_were_lost(
+    cell, arm, reports, speed, seconds, code
+):
     rig = Rig(cell, arm, TRAJECTORY, reports)
-    command = sweep(rig)
+    command = sweep(rig, speed)
     rig.delivers = False
-    stopped, _ = rig.drive(command, 0.15)
+    rig.drive(command, seconds)
+    assert rig.servo.is_holding
     rig.delivers = True
-    after, _ = rig.drive(command, 0.6)
+    assert not any(rig.step(command=command()).command for _ in range(100))
     assert codes(rig) == [code]
-    assert after[:, 1, 3].max() < stopped[:, 1, 3].max() + 0.001
 
 
 def test_a_controller_that_is_not_active_or_not_set_up_objects(cell, arm):
@@ -150,6 +160,13 @@ def test_the_controller_changes_only_while_the_arm_holds(cell, arm):
     rig.supervisor.stop()
     assert not rig.step().command
     assert rig.supervisor.state.controller == TRAJECTORY
+
+
+def test_a_forward_controller_is_left_only_once_the_other_is_known_to_be_active(cell, arm):
+    rig = Rig(cell, arm, FORWARD)
+    for _ in range(100):
+        assert rig.step(offer=DriverOffer(TRAJECTORY, has_forward=True)).command
+    assert not rig.step(receipt=tuple(arm.home)).command
 
 
 def begins_after(cell, arm, period=DT, **inputs):

@@ -45,9 +45,15 @@ def test_the_trajectory_controller_wins_and_an_onlooker_is_none(node, cell, list
     assert "no controller listens" in offer(node, port, bool).problem
     listener(TRAJECTORY, "rosbag2_recorder")
     listener(FORWARD, "effort_controller")
+    listener(TRAJECTORY, "my_logger")
     assert offer(node, port).controller == FORWARD
     listener(TRAJECTORY, "trajectory_controller")
     assert offer(node, port).controller == TRAJECTORY
+
+
+def test_one_node_may_be_both_controllers(node, cell, listener):
+    listener(FORWARD, "another_simulator"), listener(TRAJECTORY, "another_simulator")
+    assert offer(node, TrajectoryPort(node, cell, "left")).controller == TRAJECTORY
 
 
 def test_a_panda_never_takes_it(node, cell, listener):

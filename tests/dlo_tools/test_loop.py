@@ -1,8 +1,10 @@
 import numpy as np
 import pytest
 
+from dlo_control.laws.regulators import PD
 from dlo_model.goals import Goal, Target
-from dlo_tools.loop import Simulation
+from dlo_sim.mocap import Mocap
+from dlo_tools import PlantConfig, Simulation
 from helpers import MIDPOINT, midpoint_goal
 
 
@@ -47,6 +49,19 @@ def test_pandas_with_another_cable(cell):
     )
     assert simulation.reach(goal).ok
     assert simulation.true_error(goal) < 0.002
+
+
+def test_a_law_and_cameras_that_a_user_puts_in_act(cell):
+    simulation = Simulation(cell, "ideal")
+    simulation.controller.law = PD(simulation.controller.law.gains)
+    simulation.mocap = Mocap(cell, PlantConfig(dropout=1.0))
+    simulation.wait(1.0)
+    assert (simulation.commands[0].wrench.any(), simulation.estimate.markers_used) == (False, 0)
+
+
+def test_gains_that_do_not_act_are_warned_of(cell, caplog):
+    Simulation(cell.replace(control={"stiffness": {"angular": 50, "linear": 1000}}), "ideal")
+    assert "`control.stiffness` and `control.damping` do not act on the left arm" in caplog.text
 
 
 def test_a_seed_fixes_the_run():

@@ -10,6 +10,7 @@ from dlo_control.controller import Controller
 from dlo_estimator import Estimator
 from dlo_estimator.live import estimate_live
 from dlo_franka.arm import home_equilibrium
+from dlo_franka.arm_io import DriverOffer
 from dlo_franka.bridge import Bridge
 from dlo_franka.watchdog import Watchdog
 from dlo_model import FaultCode, SolveError, Status, poses
@@ -81,6 +82,33 @@ def test_a_heavy_hose_is_stopped_too_although_a_time_out_drops_its_load(cell, go
     _, distance, time = strike_at_full_speed(simulation, lambda sim: sim.freeze(), goal)
     assert distance < 0.03
     assert time < 0.5
+
+
+@pytest.fixture
+def no_receipts(monkeypatch):
+    """As with a trajectory controller that has no topic for its state."""
+    monkeypatch.setattr("dlo_tools.stack.DriverOffer", lambda kind, reports: DriverOffer(kind))
+
+
+@pytest.mark.parametrize("plant", [LATE, HIGH_FRICTION.replace(speed_noise=0.02)])
+def test_without_receipts_neither_lag_nor_friction_nor_a_stall_is_a_time_out(no_receipts, plant):
+    simulation = Simulation(plant=plant)
+    result, _, _ = strike_at_full_speed(simulation, lambda sim: sim.freeze(0.03))
+    assert result.ok, result.message
+
+
+def test_without_receipts_arms_that_never_moved_are_not_ok(no_receipts):
+    simulation = Simulation(plant=HARSH)
+    simulation.inject("cut_commands")
+    result = simulation.reach(midpoint_goal([0, 0.01, 0], correct=False))
+    assert result.fault == FaultCode.NOT_FOLLOWING
+
+
+def test_a_long_freeze_is_not_blamed_on_the_estimator():
+    simulation = Simulation()
+    simulation.freeze(2.5)
+    simulation.wait(3.5)
+    assert simulation.controller.state.problem == "the left bridge was frozen"
 
 
 def test_after_a_time_out_the_cell_moves_again_once_it_is_armed():

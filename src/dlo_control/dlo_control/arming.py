@@ -2,19 +2,28 @@
 
 import numpy as np
 
+from dlo_model.arrays import Array
 from dlo_model.cell import Cell
 from dlo_model.rod import Rod
 from dlo_model.signals import MISFIT, Health, ShapeEstimate
 
 FASTEST_AT_REST = 0.02  # m/s
+SMOOTHING = 0.15  # the share of the newest estimate
 LARGEST_RESIDUAL = 3  # standard deviations of a marker's place
 LARGEST_GAP = 0.01  # m
 
 
-def reason_not_to_arm(cell: Cell, rod: Rod, estimate: ShapeEstimate) -> str:
-    """Empty if there is none."""
-    for name, grasp in zip(cell.arms, estimate.grasps, strict=True):
-        if grasp.objection or np.linalg.norm(grasp.twist[3:]) > FASTEST_AT_REST:
+def smoothed_twists(before: Array | None, estimate: ShapeEstimate) -> Array:
+    """A row for each grasp. The noise of one joint state must not pass for motion."""
+    twists = np.array([grasp.twist for grasp in estimate.grasps])
+    return twists if before is None else before + SMOOTHING * (twists - before)
+
+
+def reason_not_to_arm(cell: Cell, rod: Rod, estimate: ShapeEstimate, twists: Array | None) -> str:
+    """Empty if there is none. ``twists`` are the smoothed ones, if there are any yet."""
+    twists = smoothed_twists(None, estimate) if twists is None else twists
+    for name, grasp, twist in zip(cell.arms, estimate.grasps, twists, strict=True):
+        if grasp.objection or np.linalg.norm(twist[3:]) > FASTEST_AT_REST:
             return grasp.objection or f"the {name} arm is moving"
     mocap = cell.mocap
     if estimate.health == Health.LOST:

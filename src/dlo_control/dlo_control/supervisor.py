@@ -4,8 +4,10 @@ import secrets
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from dlo_control.arming import reason_not_to_arm
+from dlo_control.arming import reason_not_to_arm, smoothed_twists
 from dlo_control.controller import Controller, measured
+from dlo_control.laws import Law
+from dlo_model.arrays import Array
 from dlo_model.cell import Cell
 from dlo_model.errors import SolveError
 from dlo_model.faults import Fault, FaultCode
@@ -55,7 +57,7 @@ class CellSupervisor:
 
     def __init__(self, cell: Cell, self_arming: bool = False) -> None:
         self._cell, self._controller = cell, Controller(cell)
-        self.held, self.law = self._controller.held, self._controller.law
+        self.held = self._controller.held
         self._machine = Machine(CELL, CellState.STARTING if self_arming else CellState.DISARMED)
         self.liveness = LivenessMonitor()
         self.session = 0
@@ -63,10 +65,19 @@ class CellSupervisor:
         self.fault = Fault(FaultCode.DISARMED, DISARMED)
         """Why it is not armed, while it isn't."""
         self._estimate: ShapeEstimate | None = None
+        self._twists: Array | None = None
         self._joined: set[str] = set()
         self._raised: list[Fault] = []
-        self._now = self._estimated_at = self._tried_at = -float("inf")
+        self._now = self._estimated_at = self._seen_at = self._tried_at = -float("inf")
         self._armed_at, self._quiet_until = 0.0, float("inf")
+
+    @property
+    def law(self) -> Law:
+        return self._controller.law
+
+    @law.setter
+    def law(self, law: Law) -> None:
+        self._controller.law = law
 
     @property
     def mode(self) -> CellState:
@@ -90,8 +101,9 @@ class CellSupervisor:
 
     @property
     def status(self) -> NodeStatus:
-        is_blind = self._now - self._estimated_at > timeouts.NODE_SILENCE
-        problem = self.fault if self.mode == CellState.FAULTED else NO_SHAPE if is_blind else None
+        problem = (
+            self.fault if self.mode == CellState.FAULTED else NO_SHAPE if self._is_blind else None
+        )
         return NodeStatus("controller", self.mode.value, problem, session=self.session * self.armed)
 
     def step(self, now: float, inputs: CellInputs) -> CellOutputs:
@@ -101,7 +113,8 @@ class CellSupervisor:
             if fault.session == self.session:
                 self._stop(fault)
         if estimate := inputs.estimate:
-            self._estimate, self._estimated_at = estimate, now
+            self._twists = None if self.armed else smoothed_twists(self._twists, estimate)
+            self._estimate, self._estimated_at, self._seen_at = estimate, now, self.liveness.awake
             self._quiet_until = min(self._quiet_until, now + timeouts.QUIET_START)
         if self.mode == CellState.STARTING:
             self._arm_itself()
@@ -128,16 +141,16 @@ class CellSupervisor:
             raise SolveError("there is no estimate of the shape yet")
         if self._now - self._estimated_at > timeouts.FRESH_ESTIMATE:
             raise SolveError(NO_SHAPE.cause)
-        if reason := reason_not_to_arm(self._cell, self.held.rod, estimate):
+        if reason := reason_not_to_arm(self._cell, self.held.rod, estimate, self._twists):
             raise SolveError(reason)
         self._controller.engage(estimate)
         self._machine.fire("arm")
         self.session, self._armed_at = secrets.randbelow(2**32 - 1) + 1, estimate.time
         self._joined = set()
 
-    def disarm(self, cause: str = DISARMED) -> None:
-        """Stop on purpose."""
-        self.stop(Fault(FaultCode.DISARMED, cause))
+    def disarm(self, cause: str = DISARMED, certain: bool = True) -> None:
+        """Stop on purpose. A cause that is not ``certain`` gives way to one that is."""
+        self.stop(Fault(FaultCode.DISARMED if certain else FaultCode.COMMANDS_LOST, cause))
 
     def stop(self, fault: Fault) -> None:
         """Disarm for a fault that this node has found. The next step tells the bridges."""
@@ -149,6 +162,11 @@ class CellSupervisor:
         """Start or stop a move. One that is unfit is refused, and ``state.problem`` says why."""
         if self.armed:
             self._controller.receive(reference)
+
+    @property
+    def _is_blind(self) -> bool:
+        """A freeze of this node is not the estimator's silence."""
+        return self.liveness.awake - self._seen_at > timeouts.NODE_SILENCE
 
     def _stop(self, fault: Fault) -> None:
         """The first cause is kept, as others may be its consequences. A mere symptom gives way."""
@@ -163,7 +181,7 @@ class CellSupervisor:
             if self.liveness.status(node) is None:
                 return silence_of(node)
         if estimate is None:
-            return NO_SHAPE if self._now - self._estimated_at > timeouts.NODE_SILENCE else None
+            return NO_SHAPE if self._is_blind else None
         if estimate.health == Health.LOST:
             return Fault(FaultCode.SLIP, MISFIT)
         is_due = abs(estimate.time - self._armed_at) > timeouts.JOINING

@@ -25,11 +25,13 @@ class DriverOffer:
         controller: The one to drive the arm through.
         reports: Whether the trajectory controller has a topic for its state.
         problem: Why that controller must not be used now, if there is a reason.
+        has_forward: Whether a forward controller listens too.
     """
 
     controller: JointController
     reports: bool = False
     problem: str = ""
+    has_forward: bool = False
 
 
 @dataclass(slots=True)

@@ -70,6 +70,11 @@ class Bridge:
         return kernels.lags_far_behind(self._follower.setpoint.twist, self._twist)
 
     @property
+    def reference(self) -> Array | None:
+        """The joint angles, speeds and accelerations (3, 7) that the driver's PD pulls toward, if any."""
+        return None if self._follower.rides else self._reference.rows
+
+    @property
     def _twist(self) -> Array:
         return self._jacobian.dot(self.speeds)
 

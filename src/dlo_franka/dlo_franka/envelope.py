@@ -34,11 +34,7 @@ class Envelope:
         self._strained = self._strained + dt if bridge.strain > 1 else 0.0
         self._stalled = self._stalled + dt if following and bridge.stalled else 0.0
         if self._stalled > timeouts.STALL:
-            return Fault(
-                FaultCode.NOT_FOLLOWING,
-                f"the {arm.name} arm does not follow: it is blocked, it has stopped on a reflex, or"
-                " our commands do not reach it",
-            )
+            return not_following(arm.name)
         if self._strained > timeouts.STRAIN:
             return Fault(
                 FaultCode.FORCE_LIMIT,
@@ -46,6 +42,14 @@ class Envelope:
                 " it has stopped on a reflex",
             )
         return None
+
+
+def not_following(arm: str) -> Fault:
+    return Fault(
+        FaultCode.NOT_FOLLOWING,
+        f"the {arm} arm does not follow: it is blocked, it has stopped on a reflex, or our commands"
+        " do not reach it",
+    )
 
 
 def objection(arm: Arm, joints: Array, speeds: Array, joint_margin: float) -> str:

@@ -5,6 +5,8 @@ import numpy as np
 from dlo_franka.arm import Arm
 from dlo_franka.servo_settings import servo_settings
 from dlo_model.arrays import Array
+from dlo_model.cell import Cell
+from dlo_model.signals import FORWARD, JointController
 
 # Stable with torques at 250 Hz that arrive a whole sample late.
 NATURAL_FREQUENCY = 30.0  # rad/s
@@ -25,3 +27,13 @@ def servo_stiffness(arm: Arm, joints: Array) -> Array:
     jacobian = arm.kinematics(joints)[1]
     compliance = (jacobian / servo_settings().stiffness) @ jacobian.T
     return np.linalg.inv(compliance + 1e-12 * np.eye(6))  # a singular arm is rigid one way
+
+
+def unused_gains(cell: Cell, arm: str, controller: JointController) -> str:
+    """A warning, if the cell file gives gains that do not act on an arm."""
+    if controller == FORWARD or not (cell.control.stiffness or cell.control.damping):
+        return ""
+    return (
+        f"`control.stiffness` and `control.damping` do not act on the {arm} arm: its trajectory"
+        " controller has the gains of config/ros2_control/controllers.yaml."
+    )

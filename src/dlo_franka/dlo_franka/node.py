@@ -8,6 +8,7 @@ from geometry_msgs.msg import WrenchStamped
 
 from dlo_franka.arm_io import ArmInputs, ArmOutputs
 from dlo_franka.arm_node import ArmNode
+from dlo_franka.impedance import unused_gains
 from dlo_franka.supervisor import ArmSupervisor
 from dlo_franka.trajectory_node import TrajectoryPort
 from dlo_interfaces import msg
@@ -159,17 +160,14 @@ class BridgeNode(ArmNode):
             self._tf.publish(geometry.stamp_of(state.time), [link])
 
     def _announce(self, controller: JointController) -> None:
-        self._announced, control = controller, self.cell.control
+        self._announced = controller
         if controller == FORWARD:
             self.get_logger().warning(
                 f"The {self.arm_name} arm is on the forward controller, which has no time-out. If"
                 " this bridge and its guard both stop, only the emergency stop helps."
             )
-        elif control.stiffness or control.damping:
-            self.get_logger().warning(
-                f"`control.stiffness` and `control.damping` do not act on the {self.arm_name} arm:"
-                " its trajectory controller has the gains of config/ros2_control/controllers.yaml."
-            )
+        elif notice := unused_gains(self.cell, self.arm_name, controller):
+            self.get_logger().warning(notice)
 
 
 def main() -> None:

@@ -94,16 +94,16 @@ class PrepareNode(CellNode):
         guard = Mailbox(self, msg.GraspState, topics.GUARD_STATE(self._arm), raw=True)
         try:
             activation.load()
-            kind = msg.GraspState.TRAJECTORY if activation.has_time_out else msg.GraspState.FORWARD
-            self._wait_for_bridge(reports, kind)
+            # A trajectory controller holds the arm by itself, and its word wins the bridge over.
+            self._wait_for_bridge(
+                reports, None if activation.has_time_out else msg.GraspState.FORWARD
+            )
             # Activating would clear a reflex behind the user's back.
             self._wait_until_idle_or_active(0.0)
             activation.activate()
             self._log.info(f"The {self._arm} arm is held by {activation.name}, and disarmed.")
-            for each in list(self.subscriptions):
-                if (
-                    each.topic_name == self._driver.robot_state
-                ):  # costly to send, and of no more use
+            for each in list(self.subscriptions):  # the robot's state is costly, and of no more use
+                if each.topic_name == self._driver.robot_state:
                     self.destroy_subscription(each)
             while activation.changed_anything and not self._stopping():
                 self.executor.spin_once(timeout_sec=0.1)

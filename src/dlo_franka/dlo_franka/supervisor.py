@@ -6,9 +6,10 @@ from dlo_franka.arm import Arm
 from dlo_franka.arm_io import ArmInputs, ArmOutputs, DriverOffer
 from dlo_franka.blind import BlindSpell
 from dlo_franka.bridge import LONGEST_TICK, Bridge, require_sound
-from dlo_franka.envelope import Envelope
+from dlo_franka.envelope import Envelope, not_following
 from dlo_franka.handover import Handover
 from dlo_franka.joint_feed import JointFeed
+from dlo_franka.motion_witness import MotionWitness
 from dlo_franka.receipts import Receipts
 from dlo_franka.servo_settings import servo_settings
 from dlo_franka.sessions import Sessions
@@ -21,6 +22,7 @@ from dlo_model.signals import (
     TRAJECTORY,
     GraspCommand,
     GraspState,
+    JointController,
     JointReading,
     NodeStatus,
 )
@@ -46,13 +48,14 @@ class ArmSupervisor:
         self._feed = JointFeed(arm.name, cell.driver(arm.name).joint_states)
         self._envelope, self._handover = Envelope(cell, self.bridge), Handover(arm.name)
         self._receipts, self._settings = Receipts(), servo_settings()
+        self._motion = MotionWitness(self.bridge)
         self._blind: BlindSpell | None = None
         self.session = 0
         """Of the commands that it follows, or 0."""
         self.last_fault: Fault | None = None
         """Why it last stopped of its own accord. A new session clears it."""
         self._sessions = Sessions()
-        self._has_stopped = self._has_spare_states = False
+        self._has_stopped = self._has_spare_states = self._has_sent_torques = False
         self._goodbye: Fault | None = None
         self._command: GraspCommand | None = None
         self._wrench: Array | None = None
@@ -114,8 +117,10 @@ class ArmSupervisor:
         out, self._out = self._out, ArmOutputs()
         return out
 
-    def stop(self, fault: Fault | None = None) -> None:
+    def stop(self, fault: Fault | str | None = None) -> None:
         """End the session, if there is one, and hold. The next step raises ``fault``."""
+        if isinstance(fault, str):
+            fault = Fault(FaultCode.EXTERNAL, fault) if fault else None
         if self.session:
             self._end_session(fault)
             self.bridge.hold()
@@ -185,7 +190,9 @@ class ArmSupervisor:
         if self._command:
             self._sessions.end(self._command.session)  # it was armed without this arm
         self._command = self._wrench = None
-        self.bridge.controller = self._offer.controller
+        if self._handover.state and self._handover.state.controller == FORWARD:
+            self._has_sent_torques = True  # its guard has
+        self.bridge.controller = self._due_controller
         if reading is None or reading.flaw or not self._feed.is_fast:
             return
         if self._handover.settled(self._now):
@@ -194,8 +201,17 @@ class ArmSupervisor:
             self._choose_controller()
             self._answer(reading)
 
+    @property
+    def _due_controller(self) -> JointController:
+        """A forward controller keeps our last torque, so we leave it only once it surely has gone."""
+        may_push = self._has_sent_torques and self._offer.has_forward
+        if may_push and not self._receipts.is_active(self.bridge.time):
+            return FORWARD
+        return self._offer.controller
+
     def _choose_controller(self) -> None:
-        self.bridge.controller = self._offer.controller
+        self.bridge.controller = self._due_controller
+        self._has_sent_torques = self.bridge.controller == FORWARD
         self._machine.fire(f"{self.bridge.controller.name.lower()} controller")
         self.bridge.let_go()
 
@@ -206,7 +222,7 @@ class ArmSupervisor:
         if not 0 <= dt <= self._longest_gap or self._handover.state or self._blind:
             dt = self._bear_interruption(dt)
         self._answered_at, self._frozen_for = self._now, 0.0
-        self._supervise(min(dt, LONGEST_TICK))
+        self._supervise(dt)
         self._take_commands()
         if self.mode != ArmState.DRIVER_HOLDS:
             self._out.command = command = bridge.respond(dt)
@@ -238,21 +254,31 @@ class ArmSupervisor:
 
     def _supervise(self, dt: float) -> None:
         """Stop if anything calls for it."""
-        trouble = self._envelope.check(dt, bool(self.session))
-        if self._streams and self._offer.reports and self._receipts.has_lapsed(self.bridge.time):
+        trouble = self._envelope.check(min(dt, LONGEST_TICK), bool(self.session))
+        if self._has_driver_timed_out(dt, trouble):
             cause = (
                 f"the {self._name} arm's trajectory controller timed out, or was deactivated:"
                 " our commands did not reach it"
             )
-            self._time_out(Fault(FaultCode.DRIVER_TIMED_OUT, cause))
+            timed_out = Fault(FaultCode.DRIVER_TIMED_OUT, cause)
+            self._time_out(timed_out if self._offer.reports else not_following(self._name))
         elif self.session:
-            self._patience -= dt
+            self._patience -= min(dt, LONGEST_TICK)
             if fault := trouble or self._objection():
                 self.stop(fault)
-        elif self._offer.controller != self.bridge.controller and self.bridge.resting:
+        elif self._due_controller != self.bridge.controller and self.bridge.resting:
             self._choose_controller()
         elif trouble:  # it gives way to whoever pushes a holding arm
             self.bridge.hold()
+
+    def _has_driver_timed_out(self, dt: float, trouble: Fault | None) -> bool:
+        """By its own word, or else by the arm's motion, which looks the same as a blocked arm's."""
+        if not self._streams:
+            return False
+        if self._offer.reports:
+            return self._receipts.has_lapsed(self.bridge.time)
+        is_stalled = trouble is not None and trouble.code == FaultCode.NOT_FOLLOWING
+        return self._motion.has_lapsed(dt, self.mode == ArmState.TRACKING) or is_stalled
 
     def _take_commands(self) -> None:
         """While armed, a plain wrench overrides the controller. The end of its stream disarms."""

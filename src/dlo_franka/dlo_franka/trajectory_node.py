@@ -64,23 +64,30 @@ class TrajectoryPort:
         if is_following or (now := time.monotonic()) - self._surveyed_at < SURVEY_PERIOD:
             return None
         self._surveyed_at = now
-        if self._is_possible and self._is_heard(self._topic):
+        forward = self._listeners(self._driver.commands)
+        if self._is_possible and self._is_offered(forward):
             self._controller = TRAJECTORY
             self._points = self._points or self._node.create_publisher(
                 JointTrajectory, self._topic, topics.RELIABLE
             )
             self._inquire(now)
             reports = bool(self._states.subscription.get_publisher_count())
-            return DriverOffer(TRAJECTORY, reports, self._problem())
-        if self._is_heard(self._driver.commands):
+            return DriverOffer(TRAJECTORY, reports, self._problem(), bool(forward))
+        if forward:
             self._controller = FORWARD
             return DriverOffer(FORWARD)
         wanted = self._topic if self._is_possible else self._driver.commands
         return DriverOffer(self._controller, problem=f"no controller listens to {wanted}")
 
-    def _is_heard(self, topic: str) -> bool:
-        listeners = self._node.get_subscriptions_info_by_topic(topic)
-        return any(not listener.node_name.startswith(ONLOOKERS) for listener in listeners)
+    def _listeners(self, topic: str) -> set[str]:
+        names = {end.node_name for end in self._node.get_subscriptions_info_by_topic(topic)}
+        return {name for name in names if not name.startswith(ONLOOKERS)}
+
+    def _is_offered(self, forward: set[str]) -> bool:
+        """ros2_control names each node after its controller. Where it does, others are onlookers."""
+        listeners = self._listeners(self._topic)
+        ours, theirs = (PurePosixPath(t).parent.name for t in (self._topic, self._driver.commands))
+        return bool(listeners & {ours, theirs} if theirs in forward else listeners)
 
     def _problem(self) -> str:
         if not self._points.get_subscription_count():

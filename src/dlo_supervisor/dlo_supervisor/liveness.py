@@ -12,20 +12,21 @@ class LivenessMonitor:
 
     def __init__(self) -> None:
         self._heard: dict[str, tuple[float, NodeStatus]] = {}
-        self._awake = 0.0
+        self.awake = 0.0
+        """That clock, in s."""
         self._now: float | None = None
 
     def hear(self, now: float, statuses: Iterable[NodeStatus]) -> None:
         """Call often, with the steady clock in s, and whatever has come since the last call."""
-        self._awake += 0.0 if self._now is None else min(now - self._now, STATUS_PERIOD)
+        self.awake += 0.0 if self._now is None else min(now - self._now, STATUS_PERIOD)
         self._now = now
         for status in statuses:
-            self._heard[status.node] = self._awake, status
+            self._heard[status.node] = self.awake, status
 
     def status(self, node: str) -> NodeStatus | None:
         """``None`` if the node is silent."""
         heard_at, status = self._heard.get(node, (-float("inf"), None))
-        return status if self._awake - heard_at < NODE_SILENCE else None
+        return status if self.awake - heard_at < NODE_SILENCE else None
 
     def fallen_silent(self) -> list[str]:
         """The nodes that have spoken before, and no longer do."""

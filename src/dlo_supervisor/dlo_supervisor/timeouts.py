@@ -19,6 +19,10 @@ STRAIN = 0.2
 """With the wrench at its bound. A fast move may touch it for a moment."""
 STALL = 0.012
 """With the arm standing against its spring while its reference moves: several joint states."""
+STUCK = 0.1
+"""With the arm not moving at all although its reference has: twice the longest lag."""
+AFTER_A_STALL = 0.15
+"""For the arm to regain its speed."""
 ACKNOWLEDGEMENT = 0.25
 """For the trajectory controller's state to show one of our points."""
 WATCHDOG_PATIENCE = 0.016

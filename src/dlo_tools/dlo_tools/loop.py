@@ -1,10 +1,12 @@
 """The whole cell in one process: the machines that the nodes run, in step and without ROS."""
 
+import logging
 from collections.abc import Callable
 from math import inf
 
 from dlo_control.supervisor import CellSupervisor
 from dlo_estimator.estimator import Estimator
+from dlo_franka.impedance import unused_gains
 from dlo_franka.supervisor import ArmSupervisor
 from dlo_model.arrays import Array
 from dlo_model.cell import Cell, load_cell
@@ -15,6 +17,7 @@ from dlo_model.signals import ControllerState, GraspCommand, MarkerFrame, Refere
 from dlo_planner.executive import CellFault, Executive
 from dlo_planner.task import Task
 from dlo_sim.driver import JOINT_STATES, ROBOT_STATE
+from dlo_sim.mocap import Mocap
 from dlo_sim.plant import ARM_RATE
 from dlo_sim.presets import PlantConfig, plant_named
 from dlo_sim.world import World
@@ -49,7 +52,7 @@ class Simulation:
             self.cell, plant_named(plant) if isinstance(plant, str) else plant, seed
         )
         self._stack = Stack(self.cell, self._world, command_delay)
-        self.plant, self.mocap = self._world.plant, self._world.mocap
+        self.plant = self._world.plant
         self.estimate: ShapeEstimate
         """The newest."""
         self.markers: list[MarkerFrame] = []
@@ -66,10 +69,21 @@ class Simulation:
         self.wait(timeouts.SHORTEST_LISTENING + START_UP / 2)
         self.arm()
         self.wait(START_UP)
+        for bridge in self.bridges:
+            if notice := unused_gains(self.cell, bridge.arm.name, bridge.bridge.controller):
+                logging.getLogger(__name__).warning(notice)
 
     @property
     def bridges(self) -> list[ArmSupervisor]:
         return self._stack.bridges
+
+    @property
+    def mocap(self) -> Mocap:
+        return self._world.mocap
+
+    @mocap.setter
+    def mocap(self, mocap: Mocap) -> None:
+        self._world.mocap = mocap
 
     @property
     def estimator(self) -> Estimator:
