@@ -142,6 +142,15 @@ def test_a_move_does_not_resume_after_its_points_were_lost(
     assert codes(rig) == [code]
 
 
+@pytest.mark.parametrize("reports", [True, False])
+def test_without_receipts_another_arms_lost_link_is_taken_for_our_own(cell, arm, reports):
+    rig = Rig(cell, arm, TRAJECTORY, reports)
+    sweep(rig)
+    assert rig.step(faults=[Fault(FaultCode.NOT_FOLLOWING, "", 1)]).command
+    rig.drive(lambda _: None, 0.12)
+    assert bool(rig.step().command) == reports
+
+
 def test_a_controller_that_is_not_active_or_not_set_up_objects(cell, arm):
     rig = Rig(cell, arm, TRAJECTORY)
     assert not rig.supervisor.state.objection

@@ -67,7 +67,7 @@ class Bridge:
         """Whether the arm hardly moves although its setpoint does, and it pushes hard."""
         if self.strain < HARD_PUSH:
             return False
-        return kernels.lags_far_behind(self._follower.setpoint.twist, self._twist)
+        return kernels.lags_far_behind(*self._follower.setpoint[1:], self._twist)
 
     @property
     def reference(self) -> Array | None:
@@ -215,7 +215,7 @@ def load_bridge_kernels(cell: Cell) -> None:
             bridge.hold()
             bridge.respond(0.0)
         require_sound(GraspCommand(np.eye(4)))
-        kernels.lags_far_behind(np.zeros(6), np.zeros(6))
+        kernels.lags_far_behind(*np.zeros((3, 6)))
         kernels.is_regular(arm.kinematics(arm.home)[1], 1.0, 1.0)
         arm.headroom(arm.home, still)
         arm.speed_limits_at(arm.home)

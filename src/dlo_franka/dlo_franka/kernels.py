@@ -262,13 +262,19 @@ def limited(wanted: Array, last: Array, limits: Array, largest_change: float) ->
     return combined(last, -share, retreat), excess > 1 or share < 1
 
 
+@inner
+def _along(one: Array, other: Array) -> float:
+    """The inner product of two twists."""
+    (turn, shift), (spin, velocity) = read_twist(one), read_twist(other)
+    return LEVER**2 * dot(turn, spin) + dot(shift, velocity)
+
+
 @kernel
-def lags_far_behind(wanted: Array, twist: Array) -> bool:
-    """Whether a grasp that should move has only a small share of the ``wanted`` twist."""
-    (turn, shift), (spin, velocity) = read_twist(wanted), read_twist(twist)
-    square = LEVER**2 * dot(turn, turn) + dot(shift, shift)
-    along = LEVER**2 * dot(turn, spin) + dot(shift, velocity)
-    return bool(square > SLOWEST_MOVE**2 and along < STALLING_SHARE * square)
+def lags_far_behind(wanted: Array, acceleration: Array, twist: Array) -> bool:
+    """Whether a grasp has only a small share of the ``wanted`` twist, and no delay can explain it."""
+    speed = sqrt(_along(wanted, wanted))
+    delayed = speed - LONGEST_LAG * sqrt(_along(acceleration, acceleration))
+    return bool(delayed > SLOWEST_MOVE and _along(wanted, twist) < STALLING_SHARE * speed * delayed)
 
 
 @kernel

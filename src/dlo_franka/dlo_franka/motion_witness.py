@@ -26,12 +26,18 @@ class MotionWitness:
         self._weights = settings.damping / settings.damping.max()  # a wrist follows less firmly
         self._anchor: tuple[Array, Array] | None = None
         self._slow = self._stuck = self._excused = 0.0
+        self._trusted_for = np.inf
+
+    def doubt(self) -> None:
+        """Take it for timed out, once there has been time to brake if it is not."""
+        self._trusted_for = timeouts.BRAKING
 
     def has_lapsed(self, dt: float, tracking: bool) -> bool:
         """After a tick of ``dt`` s."""
+        self._trusted_for = np.inf if tracking else self._trusted_for - dt
         if not tracking or (reference := self._bridge.reference) is None:
             self._anchor, self._slow, self._stuck = None, 0.0, 0.0
-            return False
+            return self._trusted_for < 0
         # A stall of our own slows the arm too.
         self._excused = (
             timeouts.AFTER_A_STALL if dt > timeouts.EXTRAPOLATION else self._excused - dt

@@ -153,6 +153,8 @@ class ArmSupervisor:
         for fault in inputs.faults:
             if fault.session == self.session:
                 self.stop()
+                if fault.code == FaultCode.NOT_FOLLOWING:  # our own link may be down too
+                    self._motion.doubt()
             self._sessions.end(fault.session)
         self._sessions.hear(self._now, inputs.statuses)
         for status in inputs.statuses:
@@ -322,6 +324,7 @@ class ArmSupervisor:
         if held_at and self._receipts.is_active(bridge.time):
             bridge.blend(self._settings.stiffness * (held_at - bridge.joints))
         self._receipts.begin(bridge.time)
+        self._motion = MotionWitness(bridge)
 
     def _bear_silence(self, dt: float) -> None:
         """It is no fault until it lasts, or the arm's own clock shows a gap."""
