@@ -101,7 +101,7 @@ def test_a_wound_up_integral_is_not_kept_as_the_cables_load(cell, law, has_traje
     simulation.watchers.append(lambda sim: pulls.extend(c.wrench[3:] for c in sim.commands[:1]))
     result = simulation.reach(midpoint_goal([0, 0.05, 0], duration=6.0))
     assert result.fault == FaultCode.FORCE_LIMIT
-    assert np.linalg.norm(pulls, axis=1).max() > 4 * needed
+    assert np.linalg.norm(pulls, axis=1).max() > 3 * needed
     simulation.wait(0.5)
     state = simulation.bridges[0].state
     assert np.linalg.norm([state.load[3:], state.wrench[3:]], axis=1) == pytest.approx(

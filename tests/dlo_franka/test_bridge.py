@@ -77,9 +77,9 @@ def test_the_elbow_follows_the_posture_while_the_grasp_stays(arm, rig):
 
 def test_the_arm_stops_and_holds_when_a_pure_wrench_ends(rig):
     push = GraspCommand(np.eye(4), np.array([0, 0, 0, 0, 3.0, 0]))
-    track, _ = rig.drive(lambda time: push if time < 0.6 else None, 2.5)
+    track, _ = rig.drive(lambda time: push if time < 0.3 else None, 2.0)
     assert rig.supervisor.holding
-    y, last = track[:, 1, 3], round(0.6 / DT)
+    y, last = track[:, 1, 3], round(0.3 / DT)
     speed = (y[last] - y[last - 1]) / DT
     assert speed > 0.1
     assert y[-1] - y[last] < 0.1 * speed
@@ -119,11 +119,11 @@ def test_a_blocked_arm_stops_pulling(cell, arm, rig):
 
 @pytest.mark.parametrize(
     ("wrench", "cause"),
-    [([0, 0, 0, -6, 0, 0], "singularity|joint 4"), ([0, 0, 0.3, 0, 0, 0], "joint 7")],
+    [([0, 0, 0, -6, 0, 0], "singularity|joint 4"), ([0, 0, 0.15, 0, 0, 0], "joint 7")],
 )
 def test_a_wrench_can_not_drive_the_arm_into_a_limit(arm, rig, wrench, cause):
     command, joints = GraspCommand(np.eye(4), np.array(wrench, float)), []
-    rig.drive(lambda _: joints.append(rig.joints) or command, 5.0)
+    rig.drive(lambda _: joints.append(rig.joints) or command, 4.0)
     assert re.search(cause, rig.supervisor.fault)
     assert np.all((arm.lower < joints) & (joints < arm.upper))
 

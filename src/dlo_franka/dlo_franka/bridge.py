@@ -10,7 +10,7 @@ from dlo_franka.arm import JOINTS, TORQUE_RATE_LIMIT, Arm
 from dlo_franka.follower import Follower
 from dlo_franka.impedance import holding_gains
 from dlo_franka.servo import JointReference, within_limits
-from dlo_franka.servo_settings import servo_settings
+from dlo_franka.servo_settings import SERVO_PERIOD, servo_settings
 from dlo_model.arrays import Array, solve
 from dlo_model.cell import Cell
 from dlo_model.errors import InputError
@@ -124,9 +124,10 @@ class Bridge:
             return JointCommand(self._torques(min(dt, LONGEST_TICK)))
         if not self._follower.rides:
             return self._point(dt)
-        # With the reference on the arm itself, the driver's PD leaves only a little drag.
+        # With the reference on the arm itself, the driver's PD leaves only the drag of the delay.
         efforts = self._torques(min(dt, LONGEST_TICK))
-        self._reference = JointReference(self.arm, self.joints, self.speeds)
+        age = max(min(dt, LONGEST_TICK) - SERVO_PERIOD, 0.0) / 2  # on average, while the point acts
+        self._reference = JointReference(self.arm, self.joints + age * self.speeds, self.speeds)
         return within_limits(self.arm, self._reference.rows, efforts, self._available)
 
     def blind_copy(self) -> "Bridge":

@@ -9,7 +9,8 @@ from dlo_model.arrays import Array
 from dlo_supervisor import timeouts
 
 LEAST_SHARE = 0.6  # of the reference's speed
-SPEED_MARGIN = 0.03  # rad/s, for noise and friction
+SPEED_MARGIN = 0.03  # rad/s, for friction
+NOISE_MARGIN, NOISE_MEMORY = 2.5, 50  # standard deviations of a measured speed, and ticks
 STILL = 0.001  # rad
 BREAKAWAY = 4.0  # N m of change in a joint's spring, which no friction resists
 
@@ -26,7 +27,7 @@ class MotionWitness:
         self._weights = settings.damping / settings.damping.max()  # a wrist follows less firmly
         self._anchor: tuple[Array, Array] | None = None
         self._slow = self._stuck = self._excused = 0.0
-        self._trusted_for = np.inf
+        self._trusted_for, self._speeds, self._variance = np.inf, bridge.speeds, 0.0
 
     def doubt(self) -> None:
         """Take it for timed out, once there has been time to brake if it is not."""
@@ -38,6 +39,8 @@ class MotionWitness:
         if not tracking or (reference := self._bridge.reference) is None:
             self._anchor, self._slow, self._stuck = None, 0.0, 0.0
             return self._trusted_for < 0
+        jump, self._speeds = self._bridge.speeds - self._speeds, self._bridge.speeds
+        self._variance += (float(jump @ jump) / (2 * len(jump)) - self._variance) / NOISE_MEMORY
         # A stall of our own slows the arm too.
         self._excused = (
             timeouts.AFTER_A_STALL if dt > timeouts.EXTRAPOLATION else self._excused - dt
@@ -52,7 +55,7 @@ class MotionWitness:
             return False
         along = float((self._bridge.speeds * self._weights) @ wanted) / speed
         delayed = speed - LONGEST_LAG * float(np.linalg.norm(rate))
-        return along < LEAST_SHARE * delayed - SPEED_MARGIN
+        return along < LEAST_SHARE * delayed - SPEED_MARGIN - NOISE_MARGIN * self._variance**0.5
 
     def _is_stuck(self, angles: Array) -> bool:
         joints = self._bridge.joints

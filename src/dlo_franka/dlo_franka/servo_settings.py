@@ -12,6 +12,8 @@ from dlo_model.arrays import Array
 from dlo_model.errors import InputError
 from dlo_model.resources import shipped_path
 
+SERVO_PERIOD = 0.001  # s
+
 
 @dataclass(frozen=True)
 class ServoSettings:
