@@ -125,7 +125,7 @@ def test_a_command_expires_before_the_driver_would_time_out(cell, arm):
         (True, 0.001, 0.064, FaultCode.DRIVER_TIMED_OUT),
         (False, 0.3, 0.08, FaultCode.NOT_FOLLOWING),
         (False, 0.3, 0.3, FaultCode.NOT_FOLLOWING),
-        (False, 0.1, 0.1, FaultCode.NOT_FOLLOWING),
+        (False, 0.1, 0.12, FaultCode.NOT_FOLLOWING),
         (False, 0.01, 1.0, FaultCode.NOT_FOLLOWING),
     ],
 )
