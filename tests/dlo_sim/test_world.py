@@ -36,7 +36,7 @@ def test_the_output_is_the_effort_plus_the_pd(cell):
     world = started(cell)
     world.plant.idle[0] = True  # its brakes all but keep it still
     home, (effort, offset, speed) = world.plant.joints[0], np.linspace(0.1, 1, 21).reshape(3, 7)
-    torques, _ = run(world, 0.02, JointCommand(STILL, home + offset / 100, speed / 10))
+    torques, _ = run(world, 0.048, JointCommand(STILL, home + offset / 100, speed / 10))
     expected = GAINS.stiffness * offset / 100 + GAINS.damping * speed / 10
     np.testing.assert_allclose(torques[-1], expected, rtol=0.01)
     world.plant.idle[0] = False

@@ -29,7 +29,7 @@ class Storm:
         self.old_commands, self.armed_at = [], {simulation.controller.session: self.now}
         self.sent = [{"bridge": self.now, "guard": -inf} for _ in self.drivers]
         self.excused_at, self.wanted_at = [self.now] * 2, self.now
-        self.joined_at = [-inf] * 2
+        self.joined_at, self.followed_in = [-inf] * 2, [None] * 2
         self.shared_since, self.timed_out_in = [None] * 2, [None] * 2
         self.sessions = [[bridge.session] for bridge in simulation.bridges]
         for i, driver in enumerate(self.drivers):
@@ -156,10 +156,12 @@ class Storm:
         """A driver that has timed out gets no lasting stream until the cell has been armed again."""
         newest = max(self.armed_at, key=self.armed_at.get)
         if driver.trajectory is None or driver.trajectory.is_holding:
-            joining = newest not in self.sessions[i] or self.now - self.joined_at[i] < 0.02
-            self.timed_out_in[i] = None if joining else (newest, self.now)
+            has_followed = self.followed_in[i] == newest
+            self.timed_out_in[i] = (newest, self.now) if has_followed else None
         elif self.timed_out_in[i] and self.timed_out_in[i][0] == newest:
             assert self.sent[i]["bridge"] < self.timed_out_in[i][1] + 0.02, story
+        elif self.sessions[i][-1] == newest and self.now - self.joined_at[i] > 0.02:
+            self.followed_in[i] = newest
 
 
 @pytest.mark.parametrize("has_trajectory_controller", [True, False], ids=["trajectory", "forward"])

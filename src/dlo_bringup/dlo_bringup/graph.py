@@ -67,8 +67,9 @@ def simulation_graph(
     settings: dict[str, str | bool] = {
         "cell": _absolute(find_config("cell", cell)),
         "plant": plant if plant in PLANTS else _absolute(Path(plant)),
-        "free_running": free_running,
     }
+    if free_running:
+        settings["free_running"] = True
     return [NodeSpec("dlo_sim", "simulator", "simulator", settings), *cell_graph(cell, True)]
 
 
