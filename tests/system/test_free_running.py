@@ -48,7 +48,7 @@ def urgently():
 
 
 def strike_near_full_speed(bench, fault, then=lambda: None):
-    """The goal's result, and the plant's time of the fault, unless the moment was missed."""
+    """The goal's result, and the plant's time that ``fault`` gives, unless the moment was missed."""
     bench.live.wait_until(lambda: arm(bench), PATIENCE, "arming")
     bench.mover.reach(midpoint_goal([0, -0.1, 0], correct=False))
     bench.now(), bench.log.clear(), bench.states.take()
@@ -61,7 +61,7 @@ def strike_near_full_speed(bench, fault, then=lambda: None):
                 if result.done():
                     return result.result(), None
                 bench.now()
-            struck = bench.strike(fault)
+            struck = fault()
             then()
         bench.pause(1.5)
         times, points, _ = bench.track(bench.arms[0])
@@ -76,7 +76,7 @@ def signal_all(bench, number):
 
 def check_stops(bench, fault, then=lambda: None, mend=lambda: None):
     for _ in range(TRIES):
-        result, struck = strike_near_full_speed(bench, fault, then)
+        result, struck = strike_near_full_speed(bench, lambda: bench.strike(fault), then)
         if struck:
             break
         mend()
@@ -96,11 +96,12 @@ def thaw_after(bench, seconds):
 
 def test_a_stall_of_30_ms_is_no_fault(bench):
     def stall():
-        return strike_near_full_speed(
-            bench, lambda: signal_all(bench, signal.SIGSTOP), lambda: thaw_after(bench, 0.03)
-        )[0]
+        """The simulator runs throughout, as a pause of its own would lengthen the stall."""
+        signal_all(bench, signal.SIGSTOP)
+        thaw_after(bench, 0.03)
+        return bench.now()
 
-    assert any(stall().ok for _ in range(TRIES))
+    assert any(strike_near_full_speed(bench, stall)[0].ok for _ in range(TRIES))
 
 
 def test_every_node_frozen_for_100_ms(bench):
