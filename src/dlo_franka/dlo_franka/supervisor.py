@@ -173,7 +173,7 @@ class ArmSupervisor:
 
         Only then can the stamps tell whether the arm's clock ran meanwhile.
         """
-        now, is_frozen = self._now, slept > min(timeouts.FROZEN, self._longest_gap)
+        now, is_frozen = self._now, slept > self._longest_gap
         is_back = self._feed.age(now) == 0 and now - self._answered_at > self._longest_gap
         if self.mode != ArmState.WAITING and (is_frozen or (is_back and self._streams)):
             self._frozen_for = max(self._frozen_for, slept if is_frozen else 0.0)

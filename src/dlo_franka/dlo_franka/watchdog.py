@@ -28,9 +28,8 @@ from dlo_supervisor.states import WATCHDOG, WatchdogState
 WATCH_PERIOD = 0.01  # s between steps, unless it is alert
 # After a leap of the stamps, a state may come before the report on it, and so may the next.
 CONFIRMATIONS = 3  # overdue joint states in a row
-LONGEST_STEP = (
-    0.025  # s; a gap in the joint states, or a jump of their clock, is not the bridge's doing
-)
+# A gap in the joint states, or a jump of their clock, is not the bridge's doing.
+LONGEST_STEP = 0.025  # s
 
 
 @dataclass(slots=True)

@@ -10,7 +10,7 @@ from dlo_model.errors import InputError
 from dlo_ros.cdr import Reader, Writer
 
 _LARGEST = 100.0  # rad and rad/s; no arm reports more
-_STAMP_LABEL = "joints at "
+STAMP_LABEL = "joints at "
 
 
 class JointReader:
@@ -58,7 +58,7 @@ def encode_torques(torques: Array, answers: float) -> bytes:
     The type has no header, so that goes in the layout's label, which the effort controller ignores.
     """
     out = Writer()
-    out.strings([f"{_STAMP_LABEL}{answers:.6f}"])
+    out.strings([f"{STAMP_LABEL}{answers:.6f}"])
     out.values("I", len(torques), len(torques), 0)  # size, stride and data_offset
     out.floats(torques.tolist())
     return bytes(out)
@@ -69,8 +69,8 @@ def decode_torques(data: bytes) -> tuple[tuple[float, ...], float | None]:
     source, answers = Reader(data), None
     for _ in range(source.count()):
         label, _ = source.string(), source.values("I", 2)
-        if label.startswith(_STAMP_LABEL):
+        if label.startswith(STAMP_LABEL):
             with suppress(ValueError):
-                answers = float(label.removeprefix(_STAMP_LABEL))
+                answers = float(label.removeprefix(STAMP_LABEL))
     source.count()
     return source.floats(), answers

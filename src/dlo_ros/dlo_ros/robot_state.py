@@ -29,9 +29,6 @@ def state_type(robot: str) -> Any:
     return getattr(messages, "FrankaState" if robot == "panda" else "FrankaRobotState", None)
 
 
-HAS_FR3_MESSAGES = state_type("fr3") is not None
-
-
 class RobotWatch:
     """For a robot that sends no such message, it never finds a problem."""
 

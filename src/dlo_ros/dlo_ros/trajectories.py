@@ -7,8 +7,8 @@ import numpy as np
 from dlo_model.errors import InputError
 from dlo_model.signals import JointCommand
 from dlo_ros.cdr import Reader, Writer
+from dlo_ros.joint_states import STAMP_LABEL
 
-_STAMP_LABEL = "joints at "
 _Floats = tuple[float, ...]
 
 
@@ -20,7 +20,7 @@ def encode_point(names: Sequence[str], command: JointCommand, answers: float) ->
     assert command.positions is not None
     assert command.velocities is not None
     out = Writer()
-    out.header(0.0, f"{_STAMP_LABEL}{answers:.6f}")
+    out.header(0.0, f"{STAMP_LABEL}{answers:.6f}")
     out.strings(names)
     out.values("I", 1)
     _write_point(
@@ -50,9 +50,7 @@ def decode_point(data: bytes, names: Sequence[str]) -> tuple[JointCommand, float
         rows[0, len(efforts) :] = np.nan
     rows = rows.take([theirs.index(name) for name in names], axis=1)
     try:
-        answers = (
-            float(label.removeprefix(_STAMP_LABEL)) if label.startswith(_STAMP_LABEL) else None
-        )
+        answers = float(label.removeprefix(STAMP_LABEL)) if label.startswith(STAMP_LABEL) else None
     except ValueError:
         answers = None
     return JointCommand(*rows), delay, answers

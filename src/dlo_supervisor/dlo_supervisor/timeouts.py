@@ -41,8 +41,6 @@ DEAD_RECKONING_AFTER = 0.025
 """Without a usable joint state, on the forward controller. A longer lag would be unstable."""
 DEAD_RECKONING = 1.0
 """After which the model has long come to rest."""
-FROZEN = 0.06
-"""Between two turns of a bridge's loop, after which its watchdog may have stepped in."""
 CATCHING_UP = 0.02
 """After a freeze, for the joint states that queued up to give way to the present."""
 ARM_SILENCE = 1.8
