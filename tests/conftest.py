@@ -10,6 +10,7 @@ from rclpy.executors import SingleThreadedExecutor
 from dlo_bringup.isolation import private_domain
 from dlo_model.cell import load_cell
 from dlo_tools.cli import main
+from releases import check_json_keys
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=20, database=None)
 settings.load_profile("seeded")
@@ -44,7 +45,10 @@ def dlo(capsys):
 
     def run(*words):
         code = main([*map(str, words), "--json"])
-        return code, json.loads(capsys.readouterr().out)
+        data = json.loads(capsys.readouterr().out)
+        if code == 0:
+            check_json_keys(words[0], data)
+        return code, data
 
     return run
 

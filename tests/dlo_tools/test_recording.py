@@ -138,7 +138,9 @@ def test_a_bag_cut_anywhere_loses_under_a_second(run, cell, dlo, write):
 
 def test_a_bag_of_the_first_format_still_opens(dlo, tmp_path):
     """The file must never be made anew: it stands for the recordings that users have."""
-    code, report = dlo("report", ROOT / "tests/data/format_1.mcap", "--out", tmp_path / "a.html")
+    code, report = dlo(
+        "report", ROOT / "tests/releases/3aa8977/run.mcap", "--out", tmp_path / "a.html"
+    )
     assert (code, report["notes"], report["goals_met"]) == (0, [], 1)
     assert report["faults"][0]["message"] == "an example"
 

@@ -1,0 +1,9 @@
+# An electrical cable identified by Feliu-Talegon and Della Santina,
+# "Manipulation with Stability Guarantees" (2026). Poisson's ratio is our choice.
+version: 1
+length: 0.89  # m
+radius: 0.0085  # m
+density: 4514.6  # kg/m³
+youngs_modulus: 40.5e6  # Pa
+poisson_ratio: 0.5
+viscosity: 2e6  # Pa s
