@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from dlo_core import poses
+from dlo_core.arrays import Array
+from dlo_core.formats.cell import Cell, load_cell
 from dlo_franka.arm import Arm
-from dlo_franka.calibration import Sightings, calibrate
-from dlo_model import poses
-from dlo_model.arrays import Array
-from dlo_model.cell import Cell, load_cell
+from dlo_identification.calibration.bases import Sightings, calibrate
 
 SWING = np.array([0.4, 0.3, 0.3, 0.35, 0.7, 0.5, 0.9])
 PLACES = np.array([[0.03, 0.08, -0.06], [0.04, -0.07, -0.08], [-0.05, 0.0, -0.12]])

@@ -8,8 +8,9 @@ import numpy as np
 from cosseratbench.scenario import parallel_transport  # type: ignore[import-not-found]
 from scipy.interpolate import CubicSpline
 
-from dlo_model import Basis, Cable, ConvergenceError, Rod, poses
-from dlo_model.arrays import Array
+from dlo_core import poses
+from dlo_core.arrays import Array
+from dlo_model import Basis, Cable, ConvergenceError, Rod
 from dlo_model.stepping import linear_step
 
 BASIS = Basis(twist=2, bending=14, stretch=8, shear=4, gauss_points=22)

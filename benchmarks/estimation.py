@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 from scipy.interpolate import CubicSpline
 
+from dlo_core.formats.layout import Layout
+from dlo_core.signals import MarkerFrame
 from dlo_estimator.estimator import Estimator
-from dlo_estimator.layout import Layout
-from dlo_model.signals import MarkerFrame
 
 ROUGH_CABLE = {"radius": 0.005, "density": 1500, "youngs_modulus": 1e7}
 

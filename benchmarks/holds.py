@@ -10,8 +10,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dlo_model import Basis, Cable, Equilibrium, Grasp, Rod, load_cable, poses, solve_statics
-from dlo_model.arrays import Array
+from dlo_core import poses
+from dlo_core.arrays import Array
+from dlo_model import Basis, Cable, Equilibrium, Grasp, Rod, load_cable, solve_statics
 from dlo_model.warm_up import load_kernels
 
 SHAPE_BOUND, FORCE_BOUND = 0.0015, 0.02

@@ -16,9 +16,11 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import numpy as np
 
-from dlo_estimator.identification import Identification, identify
-from dlo_estimator.recordings import Recording, read_recording
+from dlo_identification.procedure import identify
+from dlo_identification.results import Identification
 from dlo_model import Cable, load_cable
+from dlo_recording.markers.reader import read_recording
+from dlo_recording.markers.recording import Recording
 from simulated_recordings import Lab, layout_of, misjudged
 
 BOUNDS = {"youngs_modulus": 0.02, "viscosity": 0.1}

@@ -13,7 +13,7 @@ from dlo_model import Goal, Grasp, Obstacle, Rod, Target, load_cable, load_cell,
 from dlo_model.equilibrium import Equilibrium, HeldRod
 from dlo_planner import Plan, Planner
 from dlo_planner.bodies import Bodies, solids_of
-from dlo_planner.space import Hold, HoldSpace
+from dlo_planner.space import ConfigurationSpace, GraspConfiguration
 from dlo_planner.task import Task
 from dlo_tools import Simulation
 from planning_problems import CABLES, Problem, blocked_goals, feasible_goals, position_goals
@@ -117,11 +117,11 @@ def watch_gap(simulation: Simulation, solids: tuple[Obstacle, ...]) -> list[floa
     def now() -> Equilibrium:
         return Equilibrium(held, held.at(plant.q), plant.wrenches)
 
-    space = HoldSpace(now(), plant.arms, plant.joints, ())
+    space = ConfigurationSpace(now(), plant.arms, plant.joints, ())
     bodies, surfaces = Bodies(space, simulation.cell.limits.gripper_radius), solids_of(solids)
 
     def watch(_: Simulation) -> None:
-        segments = bodies.segments(Hold(space, space.start.x, now(), plant.joints))
+        segments = bodies.segments(GraspConfiguration(space, space.start.x, now(), plant.joints))
         gaps.append(min((s.contacts(segments)[:, 0] - bodies.radii).min() for s in surfaces))
 
     simulation.watchers.append(watch)

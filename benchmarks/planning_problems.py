@@ -7,6 +7,8 @@ from itertools import count, cycle
 import numpy as np
 from numpy.random import Generator
 
+from dlo_core.arrays import Array
+from dlo_core.poses import quaternion_of
 from dlo_franka.arm import home_equilibrium
 from dlo_model import (
     Cell,
@@ -20,12 +22,10 @@ from dlo_model import (
     load_cell,
     solve_statics,
 )
-from dlo_model.arrays import Array
-from dlo_model.poses import quaternion_of
 from dlo_planner import Planner
 from dlo_planner.limits import Scene
 from dlo_planner.paths import Blocked, trace
-from dlo_planner.space import Hold, HoldSpace
+from dlo_planner.space import ConfigurationSpace, GraspConfiguration
 
 CABLES = ("DLO1", "DLO2", "DLO3")
 
@@ -82,32 +82,34 @@ def _without_arms(cable: str) -> tuple[Cell | None, Planner, Equilibrium]:
 
 def _scene(planner: Planner, start: Equilibrium, obstacles: tuple[Obstacle, ...] = ()) -> Scene:
     joints = np.array([arm.home for arm in planner.arms]).reshape(start.held.count, -1)
-    return Scene(HoldSpace(start, planner.arms, joints, ()), planner.limits, obstacles)
+    return Scene(ConfigurationSpace(start, planner.arms, joints, ()), planner.limits, obstacles)
 
 
-def _reachable(scene: Scene, near: Hold, x: Array) -> Hold | None:
-    hold = scene.space.move(near, x, halvings=5)
-    return hold if hold and scene.limits.margins(hold).min() > 0.5 else None
+def _reachable(scene: Scene, near: GraspConfiguration, x: Array) -> GraspConfiguration | None:
+    config = scene.space.move(near, x, halvings=5)
+    return config if config and scene.limits.margins(config).min() > 0.5 else None
 
 
-def _random_hold(scene: Scene, random: Generator) -> Hold:
+def _random_hold(scene: Scene, random: Generator) -> GraspConfiguration:
     """Each grasp moves by up to 15% of the length along each axis, and turns by up to 0.6 rad."""
     space = scene.space
     while True:
-        hold = _reachable(scene, space.start, space.scale * random.uniform(-1, 1, len(space.scale)))
-        if hold and not isinstance(trace(scene, [space.start, hold]), Blocked):
-            return hold
+        config = _reachable(
+            scene, space.start, space.scale * random.uniform(-1, 1, len(space.scale))
+        )
+        if config and not isinstance(trace(scene, [space.start, config]), Blocked):
+            return config
 
 
-def _targets_on(hold: Hold, random: Generator) -> tuple[Target, ...]:
+def _targets_on(config: GraspConfiguration, random: Generator) -> tuple[Target, ...]:
     kinds = random.choice(
         ["position", "tangent", "orientation"], random.integers(1, 4), p=[0.6, 0.2, 0.2]
     )
-    return tuple(_target_on(hold, random.uniform(0, 1), kind) for kind in kinds)
+    return tuple(_target_on(config, random.uniform(0, 1), kind) for kind in kinds)
 
 
-def _target_on(hold: Hold, s: float, kind: str = "position") -> Target:
-    frame = hold.space.held.rod.at(hold.equilibrium.q, [s]).poses[0]
+def _target_on(config: GraspConfiguration, s: float, kind: str = "position") -> Target:
+    frame = config.space.held.rod.at(config.equilibrium.q, [s]).poses[0]
     turn = {"tangent": frame[:3, 0], "orientation": quaternion_of(frame)}
     return Target(s=s, position=frame[:3, 3]).replace(**{kind: turn[kind]} if kind in turn else {})
 

@@ -9,7 +9,7 @@ from multiprocessing import get_context
 from pathlib import Path
 from time import process_time
 
-from dlo_estimator.recordings import read_recording
+from dlo_recording.markers.reader import read_recording
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 files = import_module("recording_files")

@@ -14,11 +14,11 @@ import numpy as np
 
 from dlo_bringup.graph import simulation_graph
 from dlo_bringup.isolation import private_domain
+from dlo_recording.live.graph import GraphRecorder
+from dlo_recording.runs.configuration import Configuration
+from dlo_recording.runs.writer import BagWriter
 from dlo_tools.live import LiveCell, live_cell
-from dlo_tools.recording.configuration import Configuration
-from dlo_tools.recording.from_graph import GraphRecorder
-from dlo_tools.recording.writer import BagWriter
-from dlo_tools.report import write_report
+from dlo_viz.report.page import write_report
 
 ROUNDS, SPAN, PATIENCE = 3, 4.0, 600.0  # the last two in s
 MODES = {"not recorded": None, "the demo's topics": False, "all topics": True}

@@ -6,11 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from dlo_estimator.layout import Layout
-from dlo_estimator.recordings import Recording
-from dlo_model import Basis, Grasp, Load, Rod, poses, solve_statics, step
-from dlo_model.arrays import Array
+from dlo_core import poses
+from dlo_core.arrays import Array
+from dlo_core.formats.layout import Layout
+from dlo_model import Basis, Grasp, Load, Rod, solve_statics, step
 from dlo_model.stepping import linear_step
+from dlo_recording.markers.recording import Recording
 
 MODEL = Basis(twist=8, bending=16, stretch=3, shear=3)
 PERIOD, STEPS_PER_FRAME = 0.01, 4

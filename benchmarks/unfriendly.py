@@ -6,8 +6,8 @@ from itertools import islice
 
 import numpy as np
 
+from dlo_core.formats.plant import PLANTS
 from dlo_model import Goal, Result, Target
-from dlo_sim.presets import PLANTS
 from dlo_tools import PlantConfig, Simulation
 from planning_problems import position_goals
 

@@ -1,7 +1,7 @@
 """A real cell, which starts disarmed.
 
 ``ros2 launch dlo_bringup cell.launch.py cell:=FILE [addresses:=left=HOST,right=HOST] [rviz:=true]
-[record:=FILE]``
+[namespace:=NAME] [record:=FILE]``
 """
 
 import os
@@ -23,18 +23,18 @@ from launch.events import matches_action
 from launch.events.process import ProcessExited, ProcessStarted, SignalProcess
 
 from dlo_bringup import shield
-from dlo_bringup.actions import node_action, rviz_actions, rviz_argument
+from dlo_bringup.actions import namespace_argument, node_action, rviz_actions, rviz_argument
 from dlo_bringup.drivers import franka_arguments, franka_command, parse_addresses
 from dlo_bringup.isolation import ONE_BLAS_THREAD
 from dlo_bringup.recorder import record_argument, recorder_actions
 from dlo_bringup.stages import Stages
-from dlo_model.errors import DloError
+from dlo_core.errors import DloError
 
 # Fast DDS's shared memory can stall a publisher for a second: see dlo_bringup/loopback.xml.
 NO_SHARED_MEMORY = {"FASTDDS_BUILTIN_TRANSPORTS": os.getenv("FASTDDS_BUILTIN_TRANSPORTS", "UDPv4")}
 
 
-def start_driver(arm: str, arguments: dict[str, str]) -> Action:
+def start_driver(arm: str, arguments: dict[str, str], namespace: str) -> Action:
     """A launch of its own, which ends on SIGTERM alone."""
 
     def on_exit(_: ProcessExited, context: LaunchContext) -> None:
@@ -42,7 +42,7 @@ def start_driver(arm: str, arguments: dict[str, str]) -> Action:
             raise DloError(f"the {arm} arm's driver has ended: see above")
 
     return ExecuteProcess(
-        cmd=[sys.executable, "-P", shield.__file__, *franka_command(arm, arguments)],
+        cmd=[sys.executable, "-P", shield.__file__, *franka_command(arm, arguments, namespace)],
         name=f"{arm}_driver",
         output="screen",
         additional_env=NO_SHARED_MEMORY | {"PYTHONUNBUFFERED": "1"},
@@ -81,12 +81,14 @@ def end_last(drivers: list[Action], nodes: list[Action]) -> list[Action]:
 
 def start_cell(context: LaunchContext) -> list[Action]:
     arguments, folder = context.launch_configurations, TemporaryDirectory(prefix="dlo-")
-    stages = Stages(arguments["cell"], Path(folder.name))
+    namespace = arguments["namespace"]
+    stages = Stages(arguments["cell"], Path(folder.name), namespace)
     drivers = [
         start_driver(
             arm,
             franka_arguments(stages.cell, arm, address, stages.controllers[arm])
             | {"load_gripper": arguments["load_gripper"]},
+            namespace,
         )
         for arm, address in parse_addresses(stages.cell, arguments["addresses"]).items()
     ]
@@ -114,8 +116,8 @@ def start_cell(context: LaunchContext) -> list[Action]:
     return [
         RegisterEventHandler(OnShutdown(on_shutdown=lambda *_: folder.cleanup())),
         *end_last(drivers, second),
-        *rviz_actions(stages.cell_file, additional_env=ONE_BLAS_THREAD),
-        *recorder_actions(arguments["record"], stages.cell_file),
+        *rviz_actions(stages.cell_file, namespace, additional_env=ONE_BLAS_THREAD),
+        *recorder_actions(arguments["record"], stages.cell_file, namespace),
         *drivers,
         *(node_action(node, on_exit=go_on) for node in stages.first),
     ]
@@ -136,6 +138,7 @@ def generate_launch_description() -> LaunchDescription:
                 default_value="true",
                 description="Whether the drivers that this file starts have a Franka Hand.",
             ),
+            namespace_argument(),
             rviz_argument(),
             record_argument(),
             OpaqueFunction(function=start_cell),

@@ -1,7 +1,7 @@
 """The simulated cell.
 
 ``ros2 launch dlo_bringup sim.launch.py [cell:=FILE] [plant:=ideal] [free_running:=true]
-[rviz:=true] [record:=FILE]``
+[namespace:=NAME] [rviz:=true] [record:=FILE]``
 """
 
 import shlex
@@ -10,7 +10,7 @@ from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction, Shutdown
 from launch.conditions import IfCondition
 
-from dlo_bringup.actions import node_action, rviz_actions, rviz_argument
+from dlo_bringup.actions import namespace_argument, node_action, rviz_actions, rviz_argument
 from dlo_bringup.graph import simulation_graph
 from dlo_bringup.isolation import LOOPBACK, simulation_domain, simulation_environment
 from dlo_bringup.recorder import record_argument, recorder_actions
@@ -18,9 +18,10 @@ from dlo_bringup.recorder import record_argument, recorder_actions
 
 def start_nodes(context: LaunchContext) -> list[Action]:
     arguments = context.launch_configurations
+    namespace = arguments["namespace"]
     free_running = IfCondition(arguments["free_running"]).evaluate(context)
     graph, environment = (
-        simulation_graph(arguments["cell"], arguments["plant"], free_running),
+        simulation_graph(arguments["cell"], arguments["plant"], free_running, namespace),
         simulation_environment(),
     )
     nodes = [
@@ -32,8 +33,8 @@ def start_nodes(context: LaunchContext) -> list[Action]:
         for node in graph
     ]
     cell = str(graph[0].parameters["cell"])
-    display = rviz_actions(cell, env=environment)
-    recorder = recorder_actions(arguments["record"], cell, env=environment)
+    display = rviz_actions(cell, namespace, env=environment)
+    recorder = recorder_actions(arguments["record"], cell, namespace, env=environment)
     exports = {"ROS_DOMAIN_ID": simulation_domain(), **LOOPBACK}
     joining = (
         "The simulation stays on this machine. To join it from another terminal: export "
@@ -58,6 +59,7 @@ def generate_launch_description() -> LaunchDescription:
                 default_value="false",
                 description="Keep real time and wait for no node, as a robot does.",
             ),
+            namespace_argument(),
             rviz_argument(),
             record_argument(),
             OpaqueFunction(function=start_nodes),

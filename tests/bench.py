@@ -16,15 +16,13 @@ from trajectory_msgs.msg import JointTrajectory
 
 from dlo_franka.arm import arms_of
 from dlo_interfaces.msg import ControllerState
+from dlo_messages.drivers import decode_joint_state, decode_point, decode_torques
 from dlo_model import DloError, Status
-from dlo_ros import geometry, topics
-from dlo_ros.joint_states import decode_torques, stamp_of_joint_state
-from dlo_ros.mailbox import Mailbox
-from dlo_ros.trajectories import decode_point
+from dlo_ros.mailbox import NEWEST, Mailbox
 from graph_checks import PATIENCE, diagnostics
-from helpers import midpoint_goal
+from helpers import TOPICS, midpoint_goal, seconds, xyz
 
-EVERY_MESSAGE = QoSProfile(depth=10_000, reliability=topics.NEWEST.reliability)
+EVERY_MESSAGE = QoSProfile(depth=10_000, reliability=NEWEST.reliability)
 
 
 class Bench:
@@ -39,13 +37,13 @@ class Bench:
             for name in cell.arms
             for kind, topic in (
                 (JointTrajectory, cell.driver(name).trajectory),
-                (JointState, topics.TRUE_JOINTS(name)),
-                (WrenchStamped, topics.TRUE_WRENCH(name)),
+                (JointState, TOPICS.true_joints(name)),
+                (WrenchStamped, TOPICS.true_wrench(name)),
                 (Float64MultiArray, cell.driver(name).commands),
             )
         }
-        self.states = Mailbox(node, ControllerState, topics.CONTROLLER_STATE)
-        self.injections = node.create_publisher(String, topics.INJECT, 10)
+        self.states = Mailbox(node, ControllerState, TOPICS.controller_state)
+        self.injections = node.create_publisher(String, TOPICS.inject, 10)
         self.log = defaultdict(list)
         live.wait_until(self.injections.get_subscription_count, PATIENCE, "the simulator")
 
@@ -53,7 +51,7 @@ class Bench:
         for key, box in self.boxes.items():
             self.log[key] += iter(box.take, None)
         latest = self.boxes[JointState, "left"].latest
-        return stamp_of_joint_state(latest) if latest else 0.0
+        return decode_joint_state(latest, ()).time if latest else 0.0
 
     def messages(self, kind, name):
         """Decoded afterwards, so that the test keeps up with the simulation and strikes in time."""
@@ -102,7 +100,7 @@ class Bench:
     def track(self, arm):
         """Times, grasp positions and commands."""
         states = self.messages(JointState, arm.name)
-        times = np.array([geometry.seconds(state.header.stamp) for state in states])
+        times = np.array([seconds(state.header.stamp) for state in states])
         points = np.array([arm.kinematics(np.array(s.position))[0][:3, 3] for s in states])
         return times, points, np.array([state.effort for state in states])
 
@@ -115,7 +113,7 @@ class Bench:
             for point in points:
                 assert np.all((arm.lower <= point.positions) & (point.positions <= arm.upper))
                 assert np.all(np.abs(point.velocities) <= arm.speed_limits)
-            forces = [geometry.xyz(m.wrench.force) for m in self.messages(WrenchStamped, arm.name)]
+            forces = [xyz(m.wrench.force) for m in self.messages(WrenchStamped, arm.name)]
             assert np.linalg.norm(forces, axis=1).max() < self.cell.largest_load[1]
 
     def check_stopped(self, struck, resting=0.005):

@@ -8,7 +8,7 @@ from hypothesis import settings
 from rclpy.executors import SingleThreadedExecutor
 
 from dlo_bringup.isolation import private_domain
-from dlo_model.cell import load_cell
+from dlo_core.formats.cell import load_cell
 from dlo_tools.cli import main
 from releases import check_json_keys
 

@@ -18,9 +18,9 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray
 from std_srvs.srv import Trigger
 
+from dlo_core.signals import RobotMode
 from dlo_interfaces.msg import GraspState
-from dlo_model.signals import RobotMode
-from dlo_ros import topics
+from helpers import TOPICS
 
 TRAJECTORY, FORWARD = "trajectory_controller", "effort_controller"
 BROADCASTERS = ("joint_state_broadcaster", "franka_robot_state_broadcaster")
@@ -53,9 +53,9 @@ class FakeDriver:
         self._state_type = FrankaState if self.is_panda else FrankaRobotState
         self._modes = node.create_publisher(self._state_type, self.driver.robot_state, 1)
         self._joints = node.create_publisher(JointState, self.driver.joint_states, 1)
-        self._reports = node.create_publisher(GraspState, topics.GRASP_STATE("left"), 1)
-        node.create_publisher(GraspState, topics.GUARD_STATE("left"), 1)
-        node.create_service(Trigger, topics.DISARM, self._disarm)
+        self._reports = node.create_publisher(GraspState, TOPICS.grasp_state("left"), 1)
+        node.create_publisher(GraspState, TOPICS.watchdog_state("left"), 1)
+        node.create_service(Trigger, TOPICS.disarm, self._disarm)
         node.create_timer(0.03, self._publish)
         if managed:
             node.create_service(ListParameters, f"{TRAJECTORY}/list_parameters", self._parameters)

@@ -1,6 +1,10 @@
 """Checks on a running simulated cell, however it was started."""
 
+import os
+import signal
+import subprocess
 import time
+from contextlib import contextmanager, suppress
 
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray
@@ -9,14 +13,35 @@ from geometry_msgs.msg import PoseArray
 from mocap4r2_msgs.msg import Markers
 from sensor_msgs.msg import JointState
 
-from dlo_model.goals import Goal, Phase, Status, Target
-from dlo_ros import topics
-from dlo_ros.frames import FrameListener, UnknownFrameError
-from dlo_ros.geometry import xyz
+from dlo_core.formats.cell import load_cell
+from dlo_core.formats.goals import Goal, Phase, Status, Target
+from dlo_core.frames import UnknownFrameError
+from dlo_ros.frames import FrameListener
 from dlo_ros.mailbox import Mailbox
-from helpers import MIDPOINT, midpoint_goal
+from helpers import MIDPOINT, TOPICS, midpoint_goal, xyz
 
 PATIENCE = 120.0  # s; only a broken graph waits this long
+
+
+@contextmanager
+def as_in_a_terminal(command, log):
+    """The block ends with a Ctrl-C, which goes to the whole process group."""
+    keyboard, terminal = os.openpty()
+    with log.open("w") as file:
+        process = subprocess.Popen(
+            command, stdin=terminal, stdout=file, stderr=file, start_new_session=True
+        )
+    try:
+        yield process
+    finally:
+        os.killpg(process.pid, signal.SIGINT)
+        try:
+            process.wait(PATIENCE)
+        finally:
+            with suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGKILL)
+            os.close(keyboard)
+            os.close(terminal)
 
 
 def next_message(client, message_type, topic):
@@ -29,13 +54,13 @@ def next_message(client, message_type, topic):
 
 
 def true_centreline(client):
-    poses = next_message(client, PoseArray, topics.TRUE_CENTRELINE).poses
+    poses = next_message(client, PoseArray, TOPICS.true_centreline).poses
     return np.array([xyz(pose.position) for pose in poses])
 
 
 def diagnostics(client, until):
     """The latest status of each node, once `until` accepts them."""
-    box, statuses = Mailbox(client.node, DiagnosticArray, topics.DIAGNOSTICS, 50), {}
+    box, statuses = Mailbox(client.node, DiagnosticArray, TOPICS.diagnostics, 50), {}
     deadline = time.monotonic() + PATIENCE
     while not until(statuses):
         assert time.monotonic() < deadline, {name: s.message for name, s in statuses.items()}
@@ -64,7 +89,7 @@ def check_refuses_without_moving(client):
 
 
 def check_frames_join_world_and_grasps(client):
-    frames, deadline = FrameListener(client.node), time.monotonic() + PATIENCE
+    frames, deadline = FrameListener(client.node, load_cell()), time.monotonic() + PATIENCE
     while True:
         client.spin(0.05)
         try:

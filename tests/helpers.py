@@ -1,15 +1,18 @@
 """What several test files share."""
 
 import json
+import re
 import time
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from dlo_model.goals import Goal, Target
+from dlo_core.formats.goals import Goal, Target
+from dlo_messages.topics import Topics
 
 ROOT = Path(__file__).parents[1]
+TOPICS = Topics()
 MIDPOINT = np.array([0.0, 0.0, 0.23])
 """Where the default cell's cable starts, to a millimetre."""
 
@@ -41,3 +44,16 @@ def spin_until(node, condition, send=lambda: None):
         send()
         node.executor.spin_once(timeout_sec=0.02)
     return met
+
+
+def xyz(vector):
+    return vector.x, vector.y, vector.z
+
+
+def seconds(stamp):
+    return stamp.sec + 1e-9 * stamp.nanosec
+
+
+def blocks(page, language):
+    """The fenced blocks of a page of the manual."""
+    return re.findall(rf"^```(?:{language})\n(.*?)^```", page.read_text(), re.S | re.M)

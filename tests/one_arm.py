@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from dlo_franka.arm_io import ArmInputs, DriverOffer
+from dlo_core.signals import FORWARD, TRAJECTORY, GraspCommand, JointReading, NodeStatus
 from dlo_franka.impedance import holding_gains
-from dlo_franka.servo_settings import servo_settings
-from dlo_franka.supervisor import ArmSupervisor
-from dlo_model.signals import FORWARD, TRAJECTORY, GraspCommand, JointReading, NodeStatus
+from dlo_franka.servo_config import servo_settings
+from dlo_franka.supervision.arm_io import ArmInputs, DriverOffer
+from dlo_franka.supervision.supervisor import ArmSupervisor
 from dlo_sim.trajectory_controller import TrajectoryController
 from dlo_supervisor.states import ArmState
 

@@ -6,7 +6,7 @@ import numpy as np
 from rosbags.rosbag2 import StoragePlugin, Writer
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
-from dlo_estimator.layout import Layout
+from dlo_core.formats.layout import Layout
 
 RATE = 100
 NAMES = ("m0", "m1", "m2", "m3", "m4")

@@ -19,12 +19,13 @@ RELEASED = """
     diagnostic_msgs forward_command_controller geometry_msgs launch launch_ros
     lifecycle_msgs mocap4r2_msgs pinocchio python3-matplotlib python3-numpy python3-scipy
     python3-yaml rcl_interfaces rclpy ros2launch rosgraph_msgs rosidl_default_generators
-    rosidl_default_runtime rviz2 sensor_msgs std_msgs std_srvs tf2_msgs tf2_ros_py
+    rosidl_default_runtime rviz2 sensor_msgs std_msgs std_srvs tf2_msgs
     visualization_msgs
 """
 KEYS = {name: f"python3-{name}" for name in ("matplotlib", "numpy", "scipy", "yaml")}
-KEYS |= {"mpl_toolkits": "python3-matplotlib", "tf2_ros": "tf2_ros_py"}
+KEYS |= {"mpl_toolkits": "python3-matplotlib"}
 UNRELEASED = {"franka_msgs"}  # its key would make `rosdep install` fail
+UPWARD = {"dlo_core": {"dlo_model"}}  # colcon refuses a cycle; pyproject.toml has the reason
 # Needed, but never imported.
 STARTED = {
     "dlo_bringup": {
@@ -32,6 +33,9 @@ STARTED = {
         "dlo_estimator",
         "dlo_franka",
         "dlo_planner",
+        "dlo_recording",
+        "dlo_sim",
+        "dlo_viz",
         "forward_command_controller",
         "joint_trajectory_controller",
         "ros2launch",
@@ -69,6 +73,7 @@ def declared(package, *tags):
 @pytest.mark.parametrize("package", PACKAGES, ids=lambda package: package.name)
 def test_it_declares_what_it_imports_and_no_more(package):
     imported = {KEYS.get(name, name) for name in imports_of(package)} - PIP - UNRELEASED
+    imported -= UPWARD.get(package.name, set())
     assert declared(package, "depend", "exec_depend") == imported | STARTED.get(package.name, set())
 
 

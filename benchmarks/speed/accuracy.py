@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from dlo_model.arrays import Array
+from dlo_core.arrays import Array
 from speed.simulators.base import SAMPLING
 from speed.workers import Contender, falling_cable
 

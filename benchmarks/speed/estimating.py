@@ -7,11 +7,11 @@ from unittest.mock import patch
 
 import numpy as np
 
+from dlo_core.arrays import Array
+from dlo_core.formats.plant import plant_named
 from dlo_estimator import Estimator
-from dlo_estimator.rig import Rig
+from dlo_estimator.rig import MeasurementModel
 from dlo_estimator.trackers.descent import iterates
-from dlo_model.arrays import Array
-from dlo_sim.presets import plant_named
 from dlo_tools import Simulation
 from speed.loop import move_about
 from speed.rows import Row, compare
@@ -32,7 +32,7 @@ def descend(descent: Iterator[tuple[Array, float]], residual: float) -> tuple[Ar
 def estimator_frame() -> list[Row]:
     simulation = _simulation()
     first, *frames = _record(simulation)
-    estimator, rig = Estimator(simulation.cell), Rig(simulation.cell)
+    estimator, rig = Estimator(simulation.cell), MeasurementModel(simulation.cell)
     start = estimator.update(*first)
     assert start
     q, ours, theirs, residuals, steps = start.q, [], [], [], []

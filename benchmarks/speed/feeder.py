@@ -9,20 +9,22 @@ import numpy as np
 from franka_msgs.msg import FrankaRobotState
 from rclpy.node import Node
 from rclpy.serialization import deserialize_message, serialize_message
+from rclpy.time import Time
 from scipy.linalg import null_space
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray
 
-from dlo_franka.arm import JOINTS, Arm
+from dlo_core.arrays import Array
+from dlo_core.frames import base_transforms
+from dlo_core.signals import JOINTS, GraspCommand
+from dlo_franka.arm import Arm
 from dlo_franka.impedance import holding_gains
 from dlo_interfaces import msg
+from dlo_messages.signals import encode_grasp_command
+from dlo_messages.topics import Topics
 from dlo_model import Cell
-from dlo_model.arrays import Array
-from dlo_model.signals import GraspCommand
-from dlo_ros import geometry, topics
 from dlo_ros.frames import FramePublisher
-from dlo_ros.mailbox import Mailbox
-from dlo_ros.streams import encode_grasp_command
+from dlo_ros.mailbox import RELIABLE, Mailbox
 from speed.tags import TAGS, speed_of
 
 PERIOD = 1e-3  # s
@@ -45,18 +47,16 @@ class Feeder:
         self._cell, self._arm, self._driver = cell, Arm(cell, name), cell.driver(name)
         swivel = null_space(self._arm.kinematics(self._arm.home)[1])[:, 0]
         self._swivel = swivel / swivel[0]
-        driver, reliable = self._driver, topics.RELIABLE
+        driver, reliable = self._driver, RELIABLE
         self._joint_states = node.create_publisher(JointState, driver.joint_states, reliable)
         self._robot_states = node.create_publisher(FrankaRobotState, driver.robot_state, reliable)
         self._commands = node.create_publisher(
-            msg.GraspCommand, topics.GRASP_COMMAND(name), reliable
+            msg.GraspCommand, Topics().grasp_command(name), reliable
         )
         self._answers = Mailbox(node, Float64MultiArray, driver.commands, TAGS, raw=True)
-        self._reports = Mailbox(node, msg.GraspState, topics.GRASP_STATE(name), raw=True)
+        self._reports = Mailbox(node, msg.GraspState, Topics().grasp_state(name), raw=True)
         self._frames = FramePublisher(node)
-        self._frames.publish_static(
-            [(cell.world_frame, self._arm.config.base_frame, self._arm.base)]
-        )
+        self._frames.publish_static(base_transforms(cell))
         robot = FrankaRobotState(measured_joint_state=self._state(0, 0))
         robot.robot_mode = robot.ROBOT_MODE_MOVE
         self._robot_state, self._count = serialize_message(robot), 0
@@ -97,7 +97,7 @@ class Feeder:
     def _state(self, tick: int, tag: int) -> JointState:
         state = JointState(name=self._driver.joints, position=self._arm.home.tolist())
         state.velocity, state.effort = (self._swivel * speed_of(tag)).tolist(), [0.0] * JOINTS
-        state.header.stamp = geometry.stamp_of(1 + tick * PERIOD)
+        state.header.stamp = Time(seconds=1 + tick * PERIOD).to_msg()
         return state
 
     def _command(self, session: int) -> bytes:

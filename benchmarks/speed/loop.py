@@ -10,8 +10,8 @@ from unittest.mock import patch
 import numpy as np
 
 from dlo_control.laws import LAWS
+from dlo_core.arrays import Array
 from dlo_model import load_cell
-from dlo_model.arrays import Array
 from dlo_tools import Simulation
 from planning_problems import position_goals
 from speed.rows import Row, compare

@@ -13,8 +13,8 @@ import rclpy
 from dlo_bringup.graph import cell_graph
 from dlo_bringup.isolation import private_domain
 from dlo_bringup.processes import run_graph
+from dlo_core.arrays import Array
 from dlo_model import load_cell
-from dlo_model.arrays import Array
 from dlo_tools.live import live_cell
 from planning_problems import position_goals
 from soak import memory
@@ -36,7 +36,7 @@ def ticks() -> list[Row]:
 
 
 def bridge_node() -> list[Row]:
-    """Its guard runs too, as that is the process that reads FrankaRobotState."""
+    """Its watchdog runs too, as that is the process that reads FrankaRobotState."""
     nodes = [node for node in cell_graph("default") if node.parameters.get("arm") == ARM]
     ours, theirs = [], []
     for _ in range(TURNS):

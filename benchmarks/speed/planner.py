@@ -6,14 +6,14 @@ from itertools import islice
 import numpy as np
 from scipy.optimize import minimize
 
+from dlo_core.arrays import Array
 from dlo_franka.arm import home_equilibrium
 from dlo_model import Goal, Target, load_cell
-from dlo_model.arrays import Array
 from dlo_planner import Planner
 from dlo_planner.limits import Scene
 from dlo_planner.optimiser import MOVE_WEIGHT, _Pass, candidates, frames_of
 from dlo_planner.planner import scene_for
-from dlo_planner.space import Hold
+from dlo_planner.space import GraspConfiguration
 from dlo_planner.task import Task
 from planning_problems import blocked_goals
 from speed.rows import Row, compare
@@ -35,24 +35,24 @@ class HoldProblem:
     def __init__(self, scene: Scene, task: Task) -> None:
         self._scene, self._task, self._near = scene, task, scene.space.start
         self._preferences = _Pass(self._near, scene.limits, task, 0.3, self._near.x)._preferences
-        self._known: dict[bytes, tuple[Hold | None, float, Array, Array]] = {}
+        self._known: dict[bytes, tuple[GraspConfiguration | None, float, Array, Array]] = {}
 
-    def cost(self, hold: Hold) -> float:
-        return float(np.sum(np.concatenate(self._preferences(hold)) ** 2)) / (2 * MOVE_WEIGHT**2)
+    def cost(self, config: GraspConfiguration) -> float:
+        return float(np.sum(np.concatenate(self._preferences(config)) ** 2)) / (2 * MOVE_WEIGHT**2)
 
-    def is_met(self, hold: Hold | None) -> bool:
+    def is_met(self, config: GraspConfiguration | None) -> bool:
         """Whether the targets are within their tolerance, and no limit is broken."""
-        if hold is None or self._scene.limits.margins(hold).min() < 0:
+        if config is None or self._scene.limits.margins(config).min() < 0:
             return False
-        return self._task.excess(frames_of(hold, self._task).poses) <= 1
+        return self._task.excess(frames_of(config, self._task).poses) <= 1
 
-    def solve(self, good_enough: float = 0.0) -> Hold | None:
+    def solve(self, good_enough: float = 0.0) -> GraspConfiguration | None:
         """SLSQP's hold. It stops at the first that meets the task and costs ``good_enough``."""
 
         def accept(y: Array) -> None:
-            hold, cost, _, _ = self._at(y)
-            self._near = hold or self._near
-            if cost <= good_enough and self.is_met(hold):
+            config, cost, _, _ = self._at(y)
+            self._near = config or self._near
+            if cost <= good_enough and self.is_met(config):
                 raise StopIteration
 
         result = minimize(
@@ -68,17 +68,17 @@ class HoldProblem:
         )
         return self._at(result.x)[0]
 
-    def _at(self, y: Array) -> tuple[Hold | None, float, Array, Array]:
+    def _at(self, y: Array) -> tuple[GraspConfiguration | None, float, Array, Array]:
         if (key := y.tobytes()) not in self._known:
             space = self._scene.space
             x = y * space.scale
-            hold = space.move(self._near, x)
-            if hold and space.distance(x, self._near.x) > 2 * DIFFERENCE:
-                hold = space.move(hold, x)  # or what Newton left over would swamp a difference
-            shown = hold or self._near
+            config = space.move(self._near, x)
+            if config and space.distance(x, self._near.x) > 2 * DIFFERENCE:
+                config = space.move(config, x)  # or what Newton left over would swamp a difference
+            shown = config or self._near
             miss = self._task.residual(frames_of(shown, self._task).poses)
-            cost = self.cost(hold) if hold else UNHOLDABLE
-            self._known[key] = hold, cost, miss, self._scene.limits.margins(shown)
+            cost = self.cost(config) if config else UNHOLDABLE
+            self._known[key] = config, cost, miss, self._scene.limits.margins(shown)
         return self._known[key]
 
 
@@ -89,15 +89,15 @@ def equilibrium() -> list[Row]:
     for shift in random.uniform(-REACH, REACH, (GOALS + 1, 3)):
         goal = Goal(targets=(Target(s=0.5, position=start.centreline(3)[1] + shift),))
         task, began = Task(goal.all_targets), time.process_time()
-        hold = next(candidates(scene := scene_for(planner, start, goal), task))
+        config = next(candidates(scene := scene_for(planner, start, goal), task))
         ours.append(time.process_time() - began)
-        good_enough = AS_GOOD * HoldProblem(scene, task).cost(hold) if hold else 0.0
+        good_enough = AS_GOOD * HoldProblem(scene, task).cost(config) if config else 0.0
         began = time.process_time()
         problem = HoldProblem(rival := scene_for(planner, start, goal), task)
         found = problem.solve(good_enough)
         theirs.append(time.process_time() - began)
-        solved.append([problem.is_met(hold), problem.is_met(found)])
-        efforts.append([scene.space.effort, rival.space.effort])
+        solved.append([problem.is_met(config), problem.is_met(found)])
+        efforts.append([scene.space.evaluations, rival.space.evaluations])
     # The first goal only loads the kernels.
     (we, they), (our_effort, their_effort) = np.sum(solved[1:], 0), np.median(efforts[1:], 0)
     note = (

@@ -6,7 +6,7 @@ answer's first value is linear in that speed, whether a bridge damps it or an ec
 
 import numpy as np
 
-from dlo_model.arrays import Array
+from dlo_core.arrays import Array
 
 TAGS = 256
 SPEED_PER_TAG = 1e-5  # rad/s

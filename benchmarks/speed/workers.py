@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 
 from dlo_bringup.isolation import ONE_BLAS_THREAD
+from dlo_core.arrays import Array
 from dlo_model import load_cable
-from dlo_model.arrays import Array
 from environments import FOLDER, environment, isolated_variables
 from speed.simulators.base import Fall
 

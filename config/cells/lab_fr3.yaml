@@ -8,7 +8,7 @@ arms:
     s: 0.0                   # where it holds the cable, from 0 to 1
     base: {position: [-0.78, 0, 0]}            # in W, from `dlo calibrate`
     grip: {rpy_deg: [180, -45, 0]}             # the cable in the hand's TCP frame: x toward s = 1
-    home: [0, -0.18, 0, -1.98, 0, 1.8, 0.785]  # rad; plans lean toward it
+    home: [0, -0.18, 0, -1.98, 0, 1.8, 0.785]  # rad; the posture that plans prefer
     base_frame: LB
     grasp_frame: LEE
     driver: {namespace: franka_left, prefix: left}
@@ -31,7 +31,7 @@ markers:
   m5: {s: 0.85, offset: [0, 0.012]}
 
 mocap:
-  topic: /markers
+  topic: markers               # in the cell's namespace, unless it starts with a slash
   pose: {position: [0, 0, 0]}  # the cameras' frame in W. With y up, add rpy_deg: [90, 0, 0]
   delay: 0.01                  # s, from `dlo calibrate`
 

@@ -11,11 +11,15 @@
 
   <exec_depend>ament_index_python</exec_depend>
   <exec_depend>dlo_control</exec_depend>
+  <exec_depend>dlo_core</exec_depend>
   <exec_depend>dlo_estimator</exec_depend>
   <exec_depend>dlo_franka</exec_depend>
+  <exec_depend>dlo_messages</exec_depend>
   <exec_depend>dlo_model</exec_depend>
   <exec_depend>dlo_planner</exec_depend>
+  <exec_depend>dlo_recording</exec_depend>
   <exec_depend>dlo_sim</exec_depend>
+  <exec_depend>dlo_viz</exec_depend>
   <exec_depend>forward_command_controller</exec_depend>
   <exec_depend>joint_trajectory_controller</exec_depend>
   <exec_depend>launch</exec_depend>

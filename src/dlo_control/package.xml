@@ -6,8 +6,10 @@
   <maintainer email="maintainers@users.noreply.dlocontrol.example">Dlocontrol maintainers</maintainer>
   <license>Apache-2.0</license>
 
+  <exec_depend>dlo_core</exec_depend>
   <exec_depend>dlo_franka</exec_depend>
   <exec_depend>dlo_interfaces</exec_depend>
+  <exec_depend>dlo_messages</exec_depend>
   <exec_depend>dlo_model</exec_depend>
   <exec_depend>dlo_ros</exec_depend>
   <exec_depend>dlo_supervisor</exec_depend>

@@ -7,21 +7,21 @@
   <license>Apache-2.0</license>
 
   <exec_depend>control_msgs</exec_depend>
+  <exec_depend>dlo_core</exec_depend>
   <exec_depend>dlo_interfaces</exec_depend>
+  <exec_depend>dlo_messages</exec_depend>
   <exec_depend>dlo_model</exec_depend>
   <exec_depend>dlo_ros</exec_depend>
   <exec_depend>dlo_supervisor</exec_depend>
   <exec_depend>geometry_msgs</exec_depend>
   <exec_depend>pinocchio</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
-  <exec_depend>python3-scipy</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
   <exec_depend>rcl_interfaces</exec_depend>
   <exec_depend>rclpy</exec_depend>
   <exec_depend>sensor_msgs</exec_depend>
   <exec_depend>std_msgs</exec_depend>
   <exec_depend>trajectory_msgs</exec_depend>
-  <exec_depend>visualization_msgs</exec_depend>
   <!-- franka_msgs has no Jazzy release: build it from franka_ros2, or from stand_ins/. -->
 
   <export>

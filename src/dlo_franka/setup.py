@@ -13,10 +13,10 @@ setup(
     ],
     entry_points={
         "console_scripts": [
-            "bridge = dlo_franka.node:main",
-            "display = dlo_franka.display_node:main",
-            "guard = dlo_franka.guard_node:main",
-            "prepare = dlo_franka.prepare_node:main",
+            "bridge = dlo_franka.nodes.bridge:main",
+            "display = dlo_viz.rviz_node:main",  # released under this package
+            "guard = dlo_franka.nodes.watchdog:main",
+            "prepare = dlo_franka.nodes.prepare:main",
         ]
     },
 )

@@ -6,9 +6,9 @@
   <maintainer email="maintainers@users.noreply.dlocontrol.example">Dlocontrol maintainers</maintainer>
   <license>Apache-2.0</license>
 
+  <exec_depend>dlo_core</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-scipy</exec_depend>
-  <exec_depend>python3-yaml</exec_depend>
   <!-- From pip, by docker/requirements.txt: numba, pydantic. -->
 
   <export>

@@ -7,8 +7,10 @@
   <license>Apache-2.0</license>
 
   <exec_depend>dlo_control</exec_depend>
+  <exec_depend>dlo_core</exec_depend>
   <exec_depend>dlo_franka</exec_depend>
   <exec_depend>dlo_interfaces</exec_depend>
+  <exec_depend>dlo_messages</exec_depend>
   <exec_depend>dlo_model</exec_depend>
   <exec_depend>dlo_ros</exec_depend>
   <exec_depend>dlo_supervisor</exec_depend>

@@ -10,21 +10,17 @@
   <exec_depend>builtin_interfaces</exec_depend>
   <exec_depend>controller_manager_msgs</exec_depend>
   <exec_depend>diagnostic_msgs</exec_depend>
+  <exec_depend>dlo_core</exec_depend>
   <exec_depend>dlo_interfaces</exec_depend>
-  <exec_depend>dlo_model</exec_depend>
+  <exec_depend>dlo_messages</exec_depend>
   <exec_depend>dlo_supervisor</exec_depend>
-  <exec_depend>geometry_msgs</exec_depend>
   <exec_depend>lifecycle_msgs</exec_depend>
-  <exec_depend>mocap4r2_msgs</exec_depend>
-  <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
   <exec_depend>rcl_interfaces</exec_depend>
   <exec_depend>rclpy</exec_depend>
   <exec_depend>sensor_msgs</exec_depend>
-  <exec_depend>std_msgs</exec_depend>
   <exec_depend>std_srvs</exec_depend>
   <exec_depend>tf2_msgs</exec_depend>
-  <exec_depend>tf2_ros_py</exec_depend>
   <!-- franka_msgs has no Jazzy release: build it from franka_ros2, or from stand_ins/. -->
 
   <export>

@@ -8,8 +8,10 @@
 
   <exec_depend>control_msgs</exec_depend>
   <exec_depend>controller_manager_msgs</exec_depend>
+  <exec_depend>dlo_core</exec_depend>
   <exec_depend>dlo_franka</exec_depend>
   <exec_depend>dlo_interfaces</exec_depend>
+  <exec_depend>dlo_messages</exec_depend>
   <exec_depend>dlo_model</exec_depend>
   <exec_depend>dlo_ros</exec_depend>
   <exec_depend>geometry_msgs</exec_depend>

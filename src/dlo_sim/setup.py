@@ -11,5 +11,5 @@ setup(
         ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
         (f"share/{NAME}", ["package.xml"]),
     ],
-    entry_points={"console_scripts": ["simulator = dlo_sim.node:main"]},
+    entry_points={"console_scripts": ["simulator = dlo_sim.nodes.simulator:main"]},
 )

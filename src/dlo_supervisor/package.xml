@@ -6,7 +6,7 @@
   <maintainer email="maintainers@users.noreply.dlocontrol.example">Dlocontrol maintainers</maintainer>
   <license>Apache-2.0</license>
 
-  <exec_depend>dlo_model</exec_depend>
+  <exec_depend>dlo_core</exec_depend>
 
   <export>
     <build_type>ament_python</build_type>

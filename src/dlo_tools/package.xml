@@ -8,14 +8,19 @@
 
   <exec_depend>dlo_bringup</exec_depend>
   <exec_depend>dlo_control</exec_depend>
+  <exec_depend>dlo_core</exec_depend>
   <exec_depend>dlo_estimator</exec_depend>
   <exec_depend>dlo_franka</exec_depend>
+  <exec_depend>dlo_identification</exec_depend>
   <exec_depend>dlo_interfaces</exec_depend>
+  <exec_depend>dlo_messages</exec_depend>
   <exec_depend>dlo_model</exec_depend>
   <exec_depend>dlo_planner</exec_depend>
+  <exec_depend>dlo_recording</exec_depend>
   <exec_depend>dlo_ros</exec_depend>
   <exec_depend>dlo_sim</exec_depend>
   <exec_depend>dlo_supervisor</exec_depend>
+  <exec_depend>dlo_viz</exec_depend>
   <exec_depend>geometry_msgs</exec_depend>
   <exec_depend>lifecycle_msgs</exec_depend>
   <exec_depend>mocap4r2_msgs</exec_depend>
@@ -26,7 +31,6 @@
   <exec_depend>rcl_interfaces</exec_depend>
   <exec_depend>rclpy</exec_depend>
   <exec_depend>sensor_msgs</exec_depend>
-  <exec_depend>tf2_msgs</exec_depend>
   <!-- From pip, by docker/requirements.txt: mcap, pydantic, rosbags, viser. -->
 
   <export>

@@ -7,8 +7,8 @@ import yaml
 
 from dlo_bringup.drivers import franka_arguments, franka_command, parse_addresses, write_controllers
 from dlo_bringup.stages import Stages
-from dlo_model.cell import load_cell
-from dlo_model.errors import InputError
+from dlo_core.errors import InputError
+from dlo_core.formats.cell import load_cell
 
 LATER = [f"l_fr3v2_joint{number}" for number in range(1, 8)]
 

@@ -5,8 +5,8 @@ import rclpy
 
 from dlo_bringup.graph import NodeSpec, simulation_graph
 from dlo_bringup.isolation import private_domain
-from dlo_model.errors import InputError
-from dlo_model.resources import shipped_path
+from dlo_core.errors import InputError
+from dlo_core.io.resources import shipped_path
 
 
 def test_default_graph():

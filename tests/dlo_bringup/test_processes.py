@@ -11,7 +11,7 @@ import pytest
 
 from dlo_bringup.graph import NodeSpec
 from dlo_bringup.processes import NodeExitedError, run_graph
-from dlo_model.errors import DloError
+from dlo_core.errors import DloError
 
 SLEEPER = """
 import os, pathlib, signal, sys, time

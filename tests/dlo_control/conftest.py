@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from dlo_model import Grasp, Rod, poses, solve_statics
+from dlo_core import poses
+from dlo_model import Grasp, Rod, solve_statics
 
 
 @pytest.fixture(scope="session")

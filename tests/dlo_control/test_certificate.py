@@ -5,8 +5,9 @@ import pytest
 from scipy.optimize import brentq
 
 from dlo_control import ClosedLoop, Gains, cell_gains, certify, ideal_gains
+from dlo_core import poses
 from dlo_franka.arm import home_equilibrium
-from dlo_model import Cable, Grasp, Rod, load_cable, poses, solve_statics
+from dlo_model import Cable, Grasp, Rod, load_cable, solve_statics
 
 
 def scaled(gains, factor):

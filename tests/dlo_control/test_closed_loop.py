@@ -5,7 +5,8 @@ import pytest
 
 from dlo_control import ClosedLoop, Gains, certify, ideal_gains
 from dlo_control.gains import IDEAL_TIME
-from dlo_model import Cable, Grasp, InputError, Load, Rod, SolveError, poses, solve_statics
+from dlo_core import poses
+from dlo_model import Cable, Grasp, InputError, Load, Rod, SolveError, solve_statics
 from dlo_model.equilibrium import HeldRod
 from dlo_model.statics import follow
 

@@ -5,8 +5,9 @@ import pytest
 
 from dlo_control.controller import INTEGRAL_AUTHORITY, Controller
 from dlo_control.supervisor import CellInputs, CellSupervisor
-from dlo_model import FaultCode, InputError, SolveError, Status, poses
-from dlo_model.signals import NodeStatus, Reference
+from dlo_core import poses
+from dlo_core.signals import NodeStatus, Reference
+from dlo_model import FaultCode, InputError, SolveError, Status
 from dlo_tools import PlantConfig, Simulation
 from helpers import midpoint_goal
 

@@ -8,7 +8,8 @@ from dlo_control.charts import CHARTS, ZyxChart
 from dlo_control.laws import PFL, Situation
 from dlo_control.reference import Setpoint, waypoint_of
 from dlo_control.splitting import grasp_share
-from dlo_model import Basis, Equilibrium, InputError, Rod, SingularModelError, poses
+from dlo_core import poses
+from dlo_model import Basis, Equilibrium, InputError, Rod, SingularModelError
 from dlo_model.equilibrium import HeldRod
 from helpers import derivative
 

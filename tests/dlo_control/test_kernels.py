@@ -7,7 +7,7 @@ from scipy.linalg import null_space
 from scipy.spatial.transform import Rotation
 
 from dlo_control import kernels
-from dlo_model import poses
+from dlo_core import poses
 from helpers import derivative
 
 

@@ -3,8 +3,8 @@ import pytest
 from scipy.interpolate import CubicSpline
 
 from dlo_control.reference import Playback, Trajectory, _resting_spline, minimum_jerk, waypoint_of
+from dlo_core import poses
 from dlo_franka.arm import home_equilibrium
-from dlo_model import poses
 from helpers import derivative
 
 

@@ -3,12 +3,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from dlo_core.formats.plant import PLANTS
+from dlo_core.signals import GraspState, Health, MarkerFrame
 from dlo_estimator import Estimator
 from dlo_franka.arm import home_equilibrium
 from dlo_model import Grasp, InputError, solve_statics
-from dlo_model.signals import GraspState, Health, MarkerFrame
-from dlo_sim.presets import PLANTS
-from dlo_tools.loop import Simulation
+from dlo_tools.simulation.simulation import Simulation
 from helpers import midpoint_goal
 
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
+from dlo_core import poses
 from dlo_estimator import kernels
-from dlo_model import poses
 
 RANDOM = np.random.default_rng(0)
 
@@ -27,42 +27,42 @@ def test_marker_rows():
     np.testing.assert_allclose(rows, poses.point_jacobians(jacobians, levers))
 
 
-def test_forget():
+def test_predict():
     mean, before, variance, memory = (
         RANDOM.normal(size=4),
         covariance(4),
         *RANDOM.uniform(1, 2, (2, 4)),
     )
     kept, after, moved = np.diag(np.exp(-0.3 / memory)), before.copy(), mean.copy()
-    kernels.forget(moved, after, variance, memory, 0.3)
+    kernels.predict(moved, after, variance, memory, 0.3)
     np.testing.assert_allclose(moved, kept @ mean)
     np.testing.assert_allclose(after, kept @ before @ kept + variance * (np.eye(4) - kept**2))
 
 
 def test_deviations():
-    slopes, spread = RANDOM.normal(size=(2, 3, 5)), covariance(5)
-    expected = [np.sqrt(np.trace(rows @ spread @ rows.T)) for rows in slopes]
-    np.testing.assert_allclose(kernels.deviations(slopes, spread), expected)
+    observation, spread = RANDOM.normal(size=(2, 3, 5)), covariance(5)
+    expected = [np.sqrt(np.trace(rows @ spread @ rows.T)) for rows in observation]
+    np.testing.assert_allclose(kernels.deviations(observation, spread), expected)
 
 
 def test_kalman_update():
-    slopes, values, offset, prior = (
+    observation, values, offset, prior = (
         RANDOM.normal(size=(3, 3, 5)),
         RANDOM.normal(size=(3, 3)),
         RANDOM.normal(size=5),
         covariance(5),
     )
     values[1] = np.nan
-    rows, seen = slopes[::2].reshape(6, 5), values[::2].ravel()
+    rows, seen = observation[::2].reshape(6, 5), values[::2].ravel()
     inverse, innovation = (
         np.linalg.inv(rows @ prior @ rows.T + 0.25 * np.eye(6)),
         seen - rows @ offset,
     )
     gain = prior @ rows.T @ inverse
-    change, posterior, surprise, misfit = kernels.kalman_update(slopes, values, offset, prior, 0.5)
+    change, posterior, nis, misfit = kernels.kalman_update(observation, values, offset, prior, 0.5)
     np.testing.assert_allclose(change, offset + gain @ innovation)
     np.testing.assert_allclose(posterior, prior - gain @ rows @ prior, atol=1e-12)
-    np.testing.assert_allclose(surprise, innovation @ inverse @ innovation / 6)
+    np.testing.assert_allclose(nis, innovation @ inverse @ innovation / 6)
     np.testing.assert_allclose(misfit, np.linalg.norm(seen - rows @ change) / np.sqrt(2))
 
 
@@ -98,31 +98,29 @@ def test_settling_step():
 def test_observe():
     frames, jacobians = random_frames(3), RANDOM.normal(size=(3, 6, 5))
     offsets, step, velocity, mean = (RANDOM.normal(size=size) for size in ((2, 3, 1), 5, 5, 6))
-    by_unknowns, tangents = RANDOM.normal(size=(11, 6)), frames[1:, :3, 0]
+    by_state, tangents = RANDOM.normal(size=(11, 6)), frames[1:, :3, 0]
     positions, rows = kernels.marker_rows(frames[1:], jacobians[1:], offsets)
-    slopes = rows @ by_unknowns[:5]
-    slopes[[0, 1], :, [4, 5]] = tangents
-    slopes[:, :, 3] = -rows @ velocity
-    points, result = kernels.observe(frames, jacobians, offsets, step, velocity, by_unknowns, mean)
+    observation = rows @ by_state[:5]
+    observation[[0, 1], :, [4, 5]] = tangents
+    observation[:, :, 3] = -rows @ velocity
+    points, result = kernels.observe(frames, jacobians, offsets, step, velocity, by_state, mean)
     moves = rows @ (step - mean[3] * velocity) + mean[4:, None] * tangents
     np.testing.assert_allclose(points, positions + moves)
-    np.testing.assert_allclose(result, slopes)
+    np.testing.assert_allclose(result, observation)
 
 
 @pytest.mark.parametrize("bound", [0.1, 1e3])
 def test_bounded_step(bound):
-    settle, by_unknowns, change, jacobians = (
+    settle, by_state, change, jacobians = (
         RANDOM.normal(size=size) for size in (8, (8, 4), 4, (3, 6, 5))
     )
-    whole = settle + by_unknowns @ change
+    whole = settle + by_state @ change
     size = np.abs(jacobians @ whole[:5] / np.repeat([1, 2], 3)).max()
     share, shortened = min(1, bound / size), change.copy()
-    swing, step, result = kernels.bounded_step(
-        settle, by_unknowns, shortened, jacobians, 2.0, bound
-    )
+    swing, step, result = kernels.bounded_step(settle, by_state, shortened, jacobians, 2.0, bound)
     np.testing.assert_allclose(result, size)
     np.testing.assert_allclose(shortened, share * change)
-    np.testing.assert_allclose([swing, step], [by_unknowns @ shortened, share * whole])
+    np.testing.assert_allclose([swing, step], [by_state @ shortened, share * whole])
 
 
 def test_gate_radii():

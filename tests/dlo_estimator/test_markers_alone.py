@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 import estimation
+from dlo_core.signals import Health, MarkerFrame
 from dlo_estimator import Estimator, Layout
 from dlo_model import Grasp, Rod, solve_statics
-from dlo_model.signals import Health, MarkerFrame
 from helpers import outside_data
 
 S = (0.0, 0.04, 0.3, 0.55, 0.75, 0.96, 1.0)

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from dlo_core import poses
+from dlo_core.signals import Health
 from dlo_estimator import Estimator
-from dlo_model import poses
-from dlo_model.signals import Health
-from dlo_tools.loop import Simulation
+from dlo_tools.simulation.simulation import Simulation
 from helpers import midpoint_goal
 
 

@@ -3,12 +3,12 @@ import re
 import numpy as np
 import pytest
 
-from dlo_franka.arm import Arm, jacobian_slopes
+from dlo_core import poses
+from dlo_core.signals import FORWARD, TRAJECTORY, GraspCommand
+from dlo_franka.arm import Arm, jacobian_derivatives
 from dlo_franka.bridge import Bridge
 from dlo_franka.impedance import holding_gains
 from dlo_franka.kernels import joint_accelerations
-from dlo_model import poses
-from dlo_model.signals import FORWARD, TRAJECTORY, GraspCommand
 from helpers import derivative
 from one_arm import DT, STILL, Rig, holding_command
 
@@ -23,14 +23,16 @@ def rig(request, cell, arm):
     return Rig(cell, arm, request.param)
 
 
-def test_the_jacobian_and_its_slopes_match_differences(arm):
+def test_the_jacobian_and_its_derivatives_match_differences(arm):
     offset, speeds = np.random.default_rng(0).normal(size=(2, 7))
     joints = arm.home + 0.2 * offset
     pose, jacobian = arm.kinematics(joints)
     twist = derivative(lambda t: poses.difference(arm.kinematics(joints + t * speeds)[0], pose))
     rate = derivative(lambda t: arm.kinematics(joints + t * speeds)[1])
     np.testing.assert_allclose(jacobian @ speeds, twist, atol=1e-8)
-    np.testing.assert_allclose(np.tensordot(speeds, jacobian_slopes(jacobian), 1), rate, atol=1e-8)
+    np.testing.assert_allclose(
+        np.tensordot(speeds, jacobian_derivatives(jacobian), 1), rate, atol=1e-8
+    )
     wanted, error = np.arange(6.0), np.full(7, 0.1)
     accelerations = joint_accelerations(jacobian, error, speeds, wanted)
     np.testing.assert_allclose(jacobian @ accelerations + rate @ speeds, wanted, atol=0.03)
@@ -69,7 +71,7 @@ def test_a_step_in_the_command_is_approached_slowly(arm, rig):
 
 def test_the_elbow_follows_the_posture_while_the_grasp_stays(arm, rig):
     pose = arm.kinematics(arm.home)[0]
-    posture = arm.reach(pose, 0.4, arm.home)
+    posture = arm.inverse_kinematics(pose, 0.4, arm.home)
     track, _ = rig.drive(lambda _: holding_command(arm, arm.home, posture=posture), 2.0)
     np.testing.assert_allclose(rig.joints, posture, atol=1e-3)
     assert np.abs(track - pose)[:, :3, 3].max() < 1e-3

@@ -2,9 +2,10 @@ import numpy as np
 import pinocchio
 import pytest
 
-from dlo_franka.description import Solids, cell_urdf
-from dlo_model.cell import Cell, load_cell
-from dlo_model.resources import shipped_path
+from dlo_core.formats.cell import Cell, load_cell
+from dlo_core.io.resources import shipped_path
+from dlo_franka.description import cell_urdf
+from dlo_viz.solids import Solids
 
 HOME = (0.3, -0.5, 0.4, -2.0, 0.6, 1.8, -0.7)
 

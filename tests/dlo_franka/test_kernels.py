@@ -58,18 +58,18 @@ def test_the_setpoint_is_a_critically_damped_filter(random, spread, braking):
 )
 def test_the_grasp_wrench_is_a_spring_and_damper_on_the_rotation_vector(random, bounds, scaled):
     setpoint, (pose, twist, _) = (random_motion(random, np.eye(4), 0.5) for _ in range(2))
-    spring = kernels.Spring(*random.uniform(1, 10, (3, 6)))
+    impedance = kernels.Impedance(*random.uniform(1, 10, (3, 6)))
     columns = [
         derivative(lambda t, unit=unit: -error_between(setpoint.pose, displaced(pose, t * unit)))
         for unit in np.eye(6)
     ]
     psi = np.column_stack(columns)
-    effort = spring.stiffness * error_between(setpoint.pose, pose)
-    effort += spring.damping * (psi @ (setpoint.twist - twist))
+    effort = impedance.stiffness * error_between(setpoint.pose, pose)
+    effort += impedance.damping * (psi @ (setpoint.twist - twist))
 
-    wrench, strain = kernels.grasp_wrench(spring, setpoint, pose, twist, *bounds)
-    assert_allclose(wrench, within(spring.wrench + psi.T @ effort, bounds), atol=1e-7)
-    assert (strain > 1) == scaled
+    wrench, saturation = kernels.grasp_wrench(impedance, setpoint, pose, twist, *bounds)
+    assert_allclose(wrench, within(impedance.wrench + psi.T @ effort, bounds), atol=1e-7)
+    assert (saturation > 1) == scaled
 
 
 @pytest.mark.parametrize("spread", [0.02, 1.0], ids=["near", "capped"])
@@ -79,11 +79,11 @@ def test_joint_accelerations_are_a_damped_least_squares_solution(cell, random, s
     wanted, jacobian = random.normal(size=6), arm.kinematics(joints)[1]
     bias = derivative(lambda t: arm.kinematics(joints + t * speeds)[1]) @ speeds
     capped = error * min(1, kernels.LARGEST_POSTURE_ERROR / np.abs(error).max())
-    leaning = frequency**2 * capped - 2 * frequency * speeds
+    accelerations = frequency**2 * capped - 2 * frequency * speeds
     gram = jacobian @ jacobian.T + kernels.SINGULARITY_DAMPING * np.eye(6)
-    correction = jacobian.T @ np.linalg.solve(gram, wanted - bias - jacobian @ leaning)
+    correction = jacobian.T @ np.linalg.solve(gram, wanted - bias - jacobian @ accelerations)
     result = kernels.joint_accelerations(jacobian, error, speeds, wanted)
-    assert_allclose(result, leaning + correction, atol=1e-6)
+    assert_allclose(result, accelerations + correction, atol=1e-6)
 
 
 @pytest.mark.parametrize("weight", [5.0, 19.5], ids=["light", "nearly all of the limit"])
@@ -154,11 +154,14 @@ def test_a_sound_command_is_moderate_and_has_no_negative_gain(index, value):
 
 def test_the_response_joins_the_wrench_and_the_accelerations(random):
     setpoint, (pose, _, _) = (random_motion(random, np.eye(4), 0.5) for _ in range(2))
-    spring, jacobian = kernels.Spring(*random.uniform(1, 10, (3, 6))), random.normal(size=(6, 7))
+    impedance, jacobian = (
+        kernels.Impedance(*random.uniform(1, 10, (3, 6))),
+        random.normal(size=(6, 7)),
+    )
     (speeds, error), bounds = random.normal(size=(2, 7)), (1e3, 1e3)
-    wrench, strain = kernels.grasp_wrench(spring, setpoint, pose, jacobian @ speeds, *bounds)
+    wrench, saturation = kernels.grasp_wrench(impedance, setpoint, pose, jacobian @ speeds, *bounds)
     accelerations = kernels.joint_accelerations(jacobian, error, speeds, setpoint.acceleration)
-    result = kernels.respond(spring[:], setpoint[:], pose, jacobian, speeds, error, bounds)
+    result = kernels.respond(impedance[:], setpoint[:], pose, jacobian, speeds, error, bounds)
     assert_allclose(
-        np.hstack(result), np.hstack([wrench, strain, wrench @ jacobian, accelerations])
+        np.hstack(result), np.hstack([wrench, saturation, wrench @ jacobian, accelerations])
     )

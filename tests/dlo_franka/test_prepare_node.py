@@ -10,8 +10,8 @@ from rclpy.executors import SingleThreadedExecutor
 
 from dlo_bringup.drivers import write_controllers
 from dlo_bringup.isolation import private_domain
-from dlo_franka import prepare_node
-from dlo_model.errors import DloError
+from dlo_core.errors import DloError
+from dlo_franka.nodes import prepare as prepare_node
 from fake_driver import FORWARD, TRAJECTORY, fake_driver
 
 

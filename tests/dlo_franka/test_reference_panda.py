@@ -6,8 +6,8 @@ import numpy as np
 import pinocchio as pin
 import pytest
 
+from dlo_core.formats.cell import load_cell
 from dlo_franka.arm import Arm
-from dlo_model.cell import load_cell
 
 
 @pytest.fixture(scope="module")

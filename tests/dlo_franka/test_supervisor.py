@@ -3,14 +3,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from dlo_core import poses
+from dlo_core.faults import Fault
+from dlo_core.signals import FORWARD, TRAJECTORY, JointReading, NodeStatus
 from dlo_franka.arm import Arm
-from dlo_franka.arm_io import ArmInputs, DriverOffer
 from dlo_franka.servo import within_limits
-from dlo_franka.servo_settings import servo_settings
-from dlo_franka.supervisor import ArmSupervisor
-from dlo_model import FaultCode, poses
-from dlo_model.faults import Fault
-from dlo_model.signals import FORWARD, TRAJECTORY, JointReading, NodeStatus
+from dlo_franka.servo_config import servo_settings
+from dlo_franka.supervision.arm_io import ArmInputs, DriverOffer
+from dlo_franka.supervision.supervisor import ArmSupervisor
+from dlo_model import FaultCode
 from dlo_supervisor.states import ArmState
 from one_arm import DT, STILL, Rig, holding_command
 
@@ -195,13 +196,13 @@ def begins_after(cell, arm, period=DT, **inputs):
         (("right_guard", "in control"), 5),
     ],
 )
-def test_only_its_own_guard_can_say_that_the_arm_is_free(cell, arm, status, wait):
+def test_only_its_own_watchdog_can_say_that_the_arm_is_free(cell, arm, status, wait):
     assert begins_after(cell, arm, statuses=[NodeStatus(*status)])[0] == pytest.approx(
         wait, abs=0.02
     )
 
 
-def test_a_bridge_goes_on_from_the_torques_of_a_guard_in_control(cell, arm):
+def test_a_bridge_goes_on_from_the_torques_of_a_watchdog_in_control(cell, arm):
     state = replace(Rig(cell, arm, FORWARD).supervisor.state, torques=np.ones(7))
     time, torques = begins_after(cell, arm, handover=state)
     assert time < 0.6
@@ -212,7 +213,7 @@ def test_a_slow_stream_is_never_answered(cell, arm):
     assert "comes at 30 Hz" in begins_after(cell, arm, 1 / 30)[1]
 
 
-def test_what_a_guard_said_before_a_long_freeze_does_not_count(cell, arm):
+def test_what_a_watchdog_said_before_a_long_freeze_does_not_count(cell, arm):
     rig = Rig(cell, arm, FORWARD)
     rig.move_on(1.2)
     assert not any(rig.step().command for _ in range(250))

@@ -5,7 +5,7 @@ import pinocchio
 import pytest
 from numpy import pi
 
-from dlo_model.resources import shipped_path
+from dlo_core.io.resources import shipped_path
 
 ROBOTS = ("panda", "fr3")
 # Joint angles, the flange's position and the hand TCP's.

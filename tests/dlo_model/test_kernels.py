@@ -8,8 +8,9 @@ from numpy.testing import assert_allclose
 from scipy.linalg import block_diag, expm
 from scipy.spatial.transform import Rotation
 
+from dlo_core.kernels import lie, linear
 from dlo_model import Basis, Rod, load_cable
-from dlo_model.kernels import dynamics, kinematics, lie, linear, stepping, stiffness
+from dlo_model.kernels import dynamics, kinematics, stepping, stiffness
 from helpers import derivative
 
 # Either side of where the series give way to sines, and up to a half turn.
@@ -67,9 +68,9 @@ def close(actual, wanted, share):
 def test_dense_algebra(random):
     matrix, (a, b) = positive_definite(random, 9), random.normal(size=(2, 9))
     factor = np.ascontiguousarray(np.linalg.cholesky(matrix))
-    assert_allclose(linear.solved(factor, a), np.linalg.solve(matrix, a))
+    assert_allclose(linear.cholesky_solve(factor, a), np.linalg.solve(matrix, a))
     assert_allclose(linear.product(matrix[:5], a), matrix[:5] @ a)
-    assert_allclose(linear.combined(a, -0.3, b), a - 0.3 * b)
+    assert_allclose(linear.axpy(a, -0.3, b), a - 0.3 * b)
 
 
 @pytest.mark.parametrize("largest", range(4))
@@ -136,7 +137,7 @@ class Plain:
     @cached_property
     def frames(self):
         """The kernel's own poses and Jacobians, which the first test of a rod checks."""
-        return kinematics.sweep(self.mesh, self.material.clamp, self.q)
+        return kinematics.forward_kinematics(self.mesh, self.material.clamp, self.q)
 
     @property
     def jacobians(self):

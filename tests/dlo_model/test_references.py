@@ -43,10 +43,12 @@ def solve_cosserat_equations(cable, grasps, near):
         curvature = turn.inv().apply(moment) / cable.stiffness[:3]
         tangent = turn.apply(turn.inv().apply(force) / cable.stiffness[3:] + [1, 0, 0])
         vector, scalar = quaternion[:, :3], quaternion[:, 3:]
-        vector_slope = (scalar * curvature + np.cross(vector, curvature)) / 2
-        scalar_slope = -np.sum(vector * curvature, axis=1, keepdims=True) / 2
+        vector_derivative = (scalar * curvature + np.cross(vector, curvature)) / 2
+        scalar_derivative = -np.sum(vector * curvature, axis=1, keepdims=True) / 2
         loading = np.broadcast_to(-weight, force.shape)
-        return np.hstack([tangent, vector_slope, scalar_slope, np.cross(force, tangent), loading]).T
+        return np.hstack(
+            [tangent, vector_derivative, scalar_derivative, np.cross(force, tangent), loading]
+        ).T
 
     def miss(state, grasp):
         turn = Rotation.from_quat(state[3:7]) * Rotation.from_matrix(grasp.pose[:3, :3]).inv()

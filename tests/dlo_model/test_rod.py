@@ -5,10 +5,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dlo_model import poses
-from dlo_model.basis import Basis
-from dlo_model.cable import load_cable
-from dlo_model.errors import InputError, SingularModelError
+from dlo_core import poses
+from dlo_core.errors import InputError, SingularModelError
+from dlo_core.formats.basis import Basis
+from dlo_core.formats.cable import load_cable
 from dlo_model.rod import Rod
 from helpers import derivative
 

@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
 
-from dlo_model.basis import Basis
-from dlo_model.cable import load_cable
+from dlo_core.formats.basis import Basis
+from dlo_core.formats.cable import load_cable
 from dlo_model.rod import Rod
 from dlo_model.statics import solve_statics
 from dlo_model.stepping import step

@@ -31,29 +31,31 @@ def bent(cell):
 
 
 def along(bent, function):
-    scene, hold, direction = bent
-    return derivative(lambda h: function(scene.space.move(hold, hold.x + h * direction)), 1e-5)
+    scene, config, direction = bent
+    return derivative(lambda h: function(scene.space.move(config, config.x + h * direction)), 1e-5)
 
 
 def test_every_limits_gradient_matches_differences(bent):
-    scene, hold, direction = bent
-    slopes, kinds = along(bent, scene.limits.margins), set()
-    for row in range(len(slopes)):
+    scene, config, direction = bent
+    derivatives, kinds = along(bent, scene.limits.margins), set()
+    for row in range(len(derivatives)):
         kinds.add(type(scene.limits.locate(row)[0]))
-        found = scene.limits.gradient(hold, row) @ direction
-        assert found == pytest.approx(slopes[row], rel=2e-3, abs=2e-3), scene.limits.describe(row)
+        found = scene.limits.gradient(config, row) @ direction
+        assert found == pytest.approx(derivatives[row], rel=2e-3, abs=2e-3), scene.limits.describe(
+            row
+        )
     assert len(kinds) == 9
 
 
 def test_the_tasks_jacobian_matches_differences(bent):
-    _, hold, direction = bent
+    _, config, direction = bent
     task = Task(
         [
             Target(s=0.3, position=(0, 0, 0.3), tangent=(1, 0.2, 0), weight=2),
             Target(s=0.8, rpy_deg=(10, -30, 20)),
         ]
     )
-    found = task.jacobian(frames_of(hold, task)) @ hold.shape_slope @ direction
+    found = task.jacobian(frames_of(config, task)) @ config.shape_jacobian @ direction
     expected = along(bent, lambda moved: task.residual(frames_of(moved, task).poses))
     np.testing.assert_allclose(found, expected, atol=1e-6)
 

@@ -2,19 +2,9 @@ import numpy as np
 import pytest
 
 from dlo_control.reference import Trajectory
+from dlo_core import poses
 from dlo_franka.arm import arms_of, home_equilibrium
-from dlo_model import (
-    Goal,
-    Grasp,
-    GraspLimit,
-    Limits,
-    Obstacle,
-    Rod,
-    Status,
-    Target,
-    poses,
-    solve_statics,
-)
+from dlo_model import Goal, Grasp, GraspLimit, Limits, Obstacle, Rod, Status, Target, solve_statics
 from dlo_model.equilibrium import Equilibrium
 from dlo_planner import Planner
 from helpers import MIDPOINT, midpoint_goal

@@ -1,9 +1,9 @@
 import pytest
 
 from dlo_bringup.drivers import write_controllers
-from dlo_model.errors import DloError
-from dlo_ros.activation import Activation
-from dlo_ros.arm_controllers import ArmControllers
+from dlo_core.errors import DloError
+from dlo_ros.drivers.activation import Activation
+from dlo_ros.drivers.arm_controllers import ArmControllers
 from fake_driver import FORWARD, TRAJECTORY, fake_driver
 
 

@@ -4,17 +4,18 @@ from threading import Thread
 
 import pytest
 from rclpy.action import ActionServer, GoalResponse
+from rclpy.serialization import serialize_message
 
 from dlo_interfaces import msg
 from dlo_interfaces.action import ReachShape
+from dlo_messages.goals import decode_result
 from dlo_model import FaultCode, Status
-from dlo_ros import Client, topics
-from dlo_ros.goal_messages import read_result
-from helpers import midpoint_goal
+from dlo_ros import Client
+from helpers import TOPICS, midpoint_goal
 
 
 def test_a_default_result_is_a_fault():
-    result = read_result(ReachShape.Result())
+    result = decode_result(serialize_message(ReachShape.Result()))
     assert (result.status, result.error) == (Status.FAULT, None)
 
 
@@ -49,7 +50,7 @@ def succeed_with_an_unknown_status(handle):
 )
 def test_the_client_reads_the_actions_own_status(node, execute, response, status):
     server = ActionServer(
-        node, ReachShape, topics.REACH_SHAPE, execute, goal_callback=lambda _: response
+        node, ReachShape, TOPICS.reach_shape, execute, goal_callback=lambda _: response
     )
     results = []
     with Client() as client:

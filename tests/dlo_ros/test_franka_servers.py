@@ -1,6 +1,6 @@
 import pytest
 
-from dlo_ros.franka_servers import server_names
+from dlo_ros.drivers.franka_servers import server_names
 
 STOCK = "action_server/error_recovery"
 

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from dlo_model import poses
+from dlo_core import poses
+from dlo_core.formats.plant import PLANTS, PlantConfig
 from dlo_sim.mocap import Mocap
 from dlo_sim.plant import Plant
-from dlo_sim.presets import PLANTS, PlantConfig
 
 DT = 0.004
 

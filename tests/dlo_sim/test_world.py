@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from dlo_franka.servo_settings import servo_settings
+from dlo_core.formats.plant import PLANTS, LinkConfig, PlantConfig, plant_named
+from dlo_core.signals import FORWARD, TRAJECTORY, JointCommand, RobotMode
+from dlo_franka.servo_config import servo_settings
 from dlo_model import InputError, SolveError
-from dlo_model.signals import FORWARD, TRAJECTORY, JointCommand, RobotMode
 from dlo_sim.links import Link
-from dlo_sim.presets import PLANTS, LinkConfig, PlantConfig, plant_named
 from dlo_sim.world import World
 
 DT, STILL, GAINS = 0.004, np.zeros(7), servo_settings()

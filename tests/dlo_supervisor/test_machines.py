@@ -2,9 +2,9 @@ import re
 
 import pytest
 
+from dlo_core.faults import Fault
+from dlo_core.signals import NodeStatus
 from dlo_model import FaultCode
-from dlo_model.faults import Fault
-from dlo_model.signals import NodeStatus
 from dlo_supervisor import states
 from dlo_supervisor.goal_order import GoalOrder
 from dlo_supervisor.liveness import LivenessMonitor
@@ -16,7 +16,7 @@ TABLES = {"Arm": states.ARM, "Watchdog": states.WATCHDOG, "Cell": states.CELL, "
 
 
 def rows_under(heading, first_column):
-    section = PAGE.split(f"\n## {heading}\n")[1].split("\n## ")[0]
+    section = PAGE.split(f"## {heading}\n")[1].split("\n##")[0]
     table = section.split(f"\n| {first_column} |")[1].split("\n\n")[0]
     return [[cell.strip() for cell in row.split("|")[1:-1]] for row in table.splitlines()[2:]]
 

@@ -7,8 +7,9 @@ from math import inf
 import numpy as np
 import pytest
 
-from dlo_model import SolveError, poses
-from dlo_sim.presets import PLANTS
+from dlo_core import poses
+from dlo_core.formats.plant import PLANTS
+from dlo_model import SolveError
 from dlo_tools import Simulation
 from helpers import midpoint_goal
 

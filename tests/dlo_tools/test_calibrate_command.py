@@ -5,9 +5,9 @@ from rosbags.rosbag2 import StoragePlugin, Writer
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
 from calibration import DELAY, SWING, take
-from dlo_model import poses
-from dlo_model.resources import find_config
-from dlo_model.schema import Placement
+from dlo_core import poses
+from dlo_core.formats.schema import Placement
+from dlo_core.io.resources import find_config
 
 MARKER = "int8 id_type\nint32 marker_index\nstring marker_name\ngeometry_msgs/Point translation"
 MARKERS = "std_msgs/Header header\nuint32 frame_number\nMarker[] markers"

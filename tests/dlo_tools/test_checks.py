@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from dlo_core import poses
+from dlo_core.formats.plant import PLANTS
+from dlo_core.signals import MarkerFrame
 from dlo_franka.arm import home_equilibrium
-from dlo_model import poses
-from dlo_model.signals import MarkerFrame
-from dlo_sim.presets import PLANTS
 from dlo_tools.checks import Snapshot, examine
 from dlo_tools.checks.snapshot import ArmSnapshot, Feed, MocapSnapshot
 

@@ -5,7 +5,7 @@ import csv
 import numpy as np
 import pytest
 
-from dlo_estimator.recordings import read_recording
+from dlo_recording.markers.reader import read_recording
 from dlo_tools.cli import main
 from dlo_tools.commands import estimate
 from helpers import ROOT

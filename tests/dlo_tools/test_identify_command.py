@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from dlo_estimator.layout import load_layout
+from dlo_core.formats.layout import load_layout
 from dlo_model import load_cable
 from dlo_tools.cli import main
 from simulated_recordings import Lab, layout_of

@@ -1,9 +1,9 @@
 import pytest
 
 from dlo_bringup.isolation import private_domain
-from dlo_model.cell import load_cell
-from dlo_model.signals import RobotMode
-from dlo_ros import recovery
+from dlo_core.formats.cell import load_cell
+from dlo_core.signals import RobotMode
+from dlo_ros.drivers import recovery
 from fake_driver import BROADCASTERS, FORWARD, HARDWARE, TRAJECTORY, fake_driver
 
 STEPS = ["disarm", "clear", f"start {HARDWARE}", *(f"start {name}" for name in BROADCASTERS)]

@@ -3,8 +3,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from dlo_core import poses
 from dlo_franka.arm import home_equilibrium
-from dlo_model import Goal, GraspLimit, Target, poses
+from dlo_model import Goal, GraspLimit, Target
 from dlo_tools.cli import main
 from dlo_tools.studies.figures import Move, Trial
 from dlo_tools.studies.rigid import RigidBaseline

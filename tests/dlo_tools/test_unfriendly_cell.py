@@ -7,13 +7,14 @@ import pytest
 
 from dlo_control import cell_gains, certify
 from dlo_control.controller import Controller
+from dlo_core import poses
 from dlo_estimator import Estimator
 from dlo_estimator.live import estimate_live
 from dlo_franka.arm import home_equilibrium
-from dlo_franka.arm_io import DriverOffer
 from dlo_franka.bridge import Bridge
-from dlo_franka.watchdog import Watchdog
-from dlo_model import FaultCode, SolveError, Status, poses
+from dlo_franka.supervision.arm_io import DriverOffer
+from dlo_franka.supervision.watchdog import Watchdog
+from dlo_model import FaultCode, SolveError, Status
 from dlo_planner import Planner
 from dlo_tools import PlantConfig, Simulation
 from helpers import midpoint_goal
@@ -87,7 +88,9 @@ def test_a_heavy_hose_is_stopped_too_although_a_time_out_drops_its_load(cell, go
 @pytest.fixture
 def no_receipts(monkeypatch):
     """As with a trajectory controller that has no topic for its state."""
-    monkeypatch.setattr("dlo_tools.stack.DriverOffer", lambda kind, reports: DriverOffer(kind))
+    monkeypatch.setattr(
+        "dlo_tools.simulation.stack.DriverOffer", lambda kind, reports: DriverOffer(kind)
+    )
 
 
 @pytest.mark.parametrize("plant", [LATE, HIGH_FRICTION.replace(speed_noise=0.02)])
@@ -158,7 +161,7 @@ def test_the_certificate_has_the_spring_that_really_acts(cell, has_trajectory_co
     sag = poses.difference(simulation.plant.grasp_poses(), before).ravel()
     postures = simulation.plant.joints if has_trajectory_controller else None
     expected = np.linalg.solve(
-        cell_gains(light).spring(2, postures), np.tile([0, 0, 0, 0.3, 0.4, -1], 2)
+        cell_gains(light).stiffness_matrix(2, postures), np.tile([0, 0, 0, 0.3, 0.4, -1], 2)
     )
     np.testing.assert_allclose(sag, expected, atol=0.03 * np.abs(expected).max())
 

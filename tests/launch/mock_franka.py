@@ -83,7 +83,7 @@ def driver():
     joints = nodes["/**/trajectory_controller"]["ros__parameters"]["joints"]
     remaps = [word for word in sys.argv if ":=" in word and not word.startswith("__")]
     try:
-        note(f"driver_{given['namespace']}", joints=joints, remaps=remaps, **given)
+        note(f"driver_{Path(given['namespace']).name}", joints=joints, remaps=remaps, **given)
         signal.pause()
     finally:
         print(f"the {given['arm_prefix']} driver ends", flush=True)
@@ -94,11 +94,12 @@ def robot_state_publisher():
     import rclpy
     from rclpy.signals import SignalHandlerOptions
 
-    from dlo_model.poses import pose
+    from dlo_core.frames import Transform
+    from dlo_core.poses import pose
     from dlo_ros.frames import FramePublisher
 
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     frames = FramePublisher(rclpy.create_node(f"{sys.argv[1]}_frames"))
-    frames.publish_static([("base", f"{sys.argv[1]}_fr3_link0", pose())])
+    frames.publish_static([Transform("base", f"{sys.argv[1]}_fr3_link0", pose())])
     note(f"frames_{sys.argv[1]}")
     signal.pause()

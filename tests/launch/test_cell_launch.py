@@ -5,10 +5,9 @@ import os
 import re
 import runpy
 import shutil
-import signal
 import subprocess
 import time
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -19,10 +18,13 @@ import graph_checks
 from dlo_bringup.graph import NodeSpec
 from dlo_bringup.isolation import private_domain
 from dlo_bringup.processes import run_graph
-from dlo_model.errors import DloError
-from dlo_model.resources import find_config
+from dlo_core.errors import DloError
+from dlo_core.formats.cell import load_cell
+from dlo_core.frames import UnknownFrameError
+from dlo_core.io.resources import find_config
 from dlo_ros.client import Client
-from dlo_ros.frames import FrameListener, UnknownFrameError
+from dlo_ros.frames import FrameListener
+from graph_checks import as_in_a_terminal
 from helpers import MIDPOINT, midpoint_goal
 
 launch_pytest = pytest.importorskip("launch_pytest", reason="PyPI has no launch_pytest")
@@ -76,27 +78,6 @@ def description(simulated_cell, log, **arguments):
     )
 
 
-@contextmanager
-def as_in_a_terminal(command, log):
-    """The block ends with a Ctrl-C, which goes to the whole process group."""
-    keyboard, terminal = os.openpty()
-    with log.open("w") as file:
-        process = subprocess.Popen(
-            command, stdin=terminal, stdout=file, stderr=file, start_new_session=True
-        )
-    try:
-        yield process
-    finally:
-        os.killpg(process.pid, signal.SIGINT)
-        try:
-            process.wait(graph_checks.PATIENCE)
-        finally:
-            with suppress(ProcessLookupError):
-                os.killpg(process.pid, signal.SIGKILL)
-            os.close(keyboard)
-            os.close(terminal)
-
-
 def until(attempt):
     """Its result, once it no longer fails."""
     deadline = time.monotonic() + graph_checks.PATIENCE
@@ -141,7 +122,7 @@ def test_attaches_to_running_drivers(client, log, cell_name, thresholds):
 def test_starts_the_drivers_and_ends_them_last(client, mocks, tmp_path):
     addresses = ",".join(f"{arm}={address}" for arm, address in ADDRESSES.items())
     command = [*LAUNCH, "cell:=lab_fr3", f"addresses:={addresses}", "rviz:=true"]
-    frames, log = FrameListener(client.node), tmp_path / "launch.log"
+    frames, log = FrameListener(client.node, load_cell()), tmp_path / "launch.log"
     with run_graph([simulator("lab_fr3")]), as_in_a_terminal(command, log) as launch:
         for arm, address in ADDRESSES.items():
             assert mocks(f"driver_franka_{arm}") == {
@@ -182,3 +163,21 @@ def test_no_bridge_starts_if_an_idle_arm_takes_no_thresholds(write):
     assert done.returncode == 1
     assert "nothing serves /franka_right/wrong" in done.stdout
     assert "[bridge-" not in done.stdout
+
+
+@needs_ros2
+def test_a_namespace_reaches_the_drivers_the_frames_and_rviz(mocks, tmp_path):
+    addresses = ",".join(f"{arm}={address}" for arm, address in ADDRESSES.items())
+    command = [*LAUNCH, "cell:=lab_fr3", f"addresses:={addresses}", "rviz:=true", "namespace:=a"]
+    with (
+        private_domain(),
+        Client(graph_checks.PATIENCE, "a") as client,
+        run_graph([simulator("lab_fr3").within("a")]),
+        as_in_a_terminal(command, tmp_path / "launch.log"),
+    ):
+        until(client.arm)
+        assert client.reach(midpoint_goal([0, 0.03, 0.01])).ok
+        assert mocks("driver_franka_left")["namespace"] == "a/franka_left"
+        assert {"a/W", "/dlo/display:=/a/dlo/display"} <= set(mocks("rviz2")["words"])
+        markers = graph_checks.next_message(client, MarkerArray, "/a/dlo/display").markers
+        assert {marker.header.frame_id for marker in markers} == {"a/W"}

@@ -6,9 +6,9 @@ from importlib.util import find_spec
 import pytest
 import yaml
 
-from dlo_estimator.layout import load_layout
+from dlo_core.formats.layout import load_layout
+from dlo_core.formats.yaml_files import load_yaml
 from dlo_model import Goal, load_cable, load_cell
-from dlo_model.yaml_files import load_yaml
 from dlo_tools.case import load_case
 from dlo_tools.scenario import load_scenario
 from dlo_tools.studies.study import load_study

@@ -13,10 +13,10 @@ from dlo_bringup.isolation import private_domain
 from dlo_interfaces.action import ReachShape
 from dlo_interfaces.msg import Target as TargetMessage
 from dlo_model import Goal, Phase, Status, Target
-from dlo_ros import Client, topics
+from dlo_ros import Client
 from dlo_tools.live import live_cell
 from graph_checks import PATIENCE
-from helpers import MIDPOINT, ROOT, midpoint_goal
+from helpers import MIDPOINT, ROOT, TOPICS, midpoint_goal
 
 
 @pytest.fixture(scope="module")
@@ -78,7 +78,7 @@ def test_a_malformed_message_is_refused(live, fields, cause):
     target = TargetMessage(**fields)
     target.orientation.w, target.position.z = 0.0, MIDPOINT[2]
     action, before = (
-        ActionClient(live.client.node, ReachShape, topics.REACH_SHAPE),
+        ActionClient(live.client.node, ReachShape, TOPICS.reach_shape),
         live.centreline(),
     )
 

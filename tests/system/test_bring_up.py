@@ -19,18 +19,23 @@ import graph_checks
 from dlo_bringup.graph import NodeSpec, cell_graph
 from dlo_bringup.isolation import private_domain
 from dlo_bringup.processes import run_graph
-from dlo_model.errors import DloError
-from dlo_model.resources import find_config
-from dlo_ros import topics
+from dlo_core.errors import DloError
+from dlo_core.io.resources import find_config
 from dlo_ros.client import Client
-from dlo_ros.geometry import xyz
-from helpers import MIDPOINT, midpoint_goal
+from helpers import MIDPOINT, TOPICS, midpoint_goal, xyz
 
 DEFAULT = find_config("cell", "default").read_text()
 
 
 def prepare(cell):
-    command = [sys.executable, "-m", "dlo_franka.prepare_node", "--ros-args", "-p", f"cell:={cell}"]
+    command = [
+        sys.executable,
+        "-m",
+        "dlo_franka.nodes.prepare",
+        "--ros-args",
+        "-p",
+        f"cell:={cell}",
+    ]
     done = subprocess.run(command, capture_output=True, text=True, timeout=graph_checks.PATIENCE)
     return done.returncode, done.stderr
 
@@ -84,7 +89,7 @@ def check_the_display(client):
 
 def check_recovery(dlo, client):
     """It leaves the cell armed again."""
-    injector = client.node.create_publisher(String, topics.INJECT, 1)
+    injector = client.node.create_publisher(String, TOPICS.inject, 1)
     deadline = time.monotonic() + graph_checks.PATIENCE
     while not injector.get_subscription_count() and time.monotonic() < deadline:
         client.spin(0.05)

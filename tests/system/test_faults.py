@@ -8,12 +8,13 @@ import pytest
 
 from bench import Bench
 from dlo_bringup.isolation import private_domain
+from dlo_core.formats.plant import PLANTS
 from dlo_interfaces.msg import GraspCommand
 from dlo_model import DloError, FaultCode, Status
-from dlo_ros import Client, topics
-from dlo_sim.presets import PLANTS
+from dlo_ros import Client
 from dlo_tools.live import live_cell
 from graph_checks import PATIENCE
+from helpers import TOPICS
 
 
 def pytest_generate_tests(metafunc):
@@ -115,7 +116,7 @@ def test_a_clock_that_jumps(bench, jump):
 
 
 def test_a_move_carries_on_through_lost_markers_and_bad_commands(bench):
-    rogue = bench.live.client.node.create_publisher(GraspCommand, topics.GRASP_COMMAND("left"), 1)
+    rogue = bench.live.client.node.create_publisher(GraspCommand, TOPICS.grasp_command("left"), 1)
 
     def fault():
         bench.inject("cover")
@@ -142,7 +143,7 @@ def test_a_bridge_that_is_shut_down_stops_its_arm_first(bench):
         bench.live.graph.start(node)
     bench.check_stopped(struck)
     assert "right bridge was shut down" in result.message
-    bench.rejoin(lambda: None, largest_step=2.0)  # with no guard, nobody knows the last torque
+    bench.rejoin(lambda: None, largest_step=2.0)  # with no watchdog, nobody knows the last torque
 
 
 def test_disarming_stops_a_move(bench):

@@ -11,7 +11,7 @@ from rcl_interfaces.srv import ListParameters
 
 import graph_checks
 from dlo_bringup.isolation import private_domain
-from dlo_model.errors import DloError
+from dlo_core.errors import DloError
 from dlo_tools.live import live_cell
 from helpers import MIDPOINT, spin_until
 from releases import RELEASES, check_json_keys, promised

@@ -7,12 +7,12 @@ import pytest
 from sensor_msgs.msg import JointState
 
 from dlo_bringup.isolation import private_domain
-from dlo_model.cell import load_cell
-from dlo_model.errors import DloError
-from dlo_model.goals import Status
+from dlo_core.errors import DloError
+from dlo_core.formats.cell import load_cell
+from dlo_core.formats.goals import Status
 from dlo_tools.live import live_cell
-from dlo_tools.viewer.attached import attached
-from dlo_tools.viewer.steering import Motion, Steering
+from dlo_viz.attached import attached
+from dlo_viz.viewer.steering import Motion, Steering
 from helpers import midpoint_goal
 from viewing import eventually, open_page, serving, wait_for
 

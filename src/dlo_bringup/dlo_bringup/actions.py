@@ -9,8 +9,9 @@ from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 
 from dlo_bringup.graph import NodeSpec
-from dlo_model.cell import load_cell
-from dlo_model.resources import shipped_path
+from dlo_core.formats import load_cell
+from dlo_core.io import shipped_path
+from dlo_messages import Topics
 
 
 def node_action(node: NodeSpec, **options: Any) -> Node:
@@ -25,17 +26,33 @@ def node_action(node: NodeSpec, **options: Any) -> Node:
     )
 
 
+def namespace_argument() -> DeclareLaunchArgument:
+    description = "The cell's ROS namespace and TF prefix, so that several can share a domain."
+    return DeclareLaunchArgument("namespace", default_value="", description=description)
+
+
 def rviz_argument() -> DeclareLaunchArgument:
     description = "Show the arms, the estimated and the target cable, and the wrenches."
     return DeclareLaunchArgument("rviz", default_value="false", description=description)
 
 
-def rviz_actions(cell: str, **options: Any) -> list[Action]:
+def rviz_actions(cell: str, namespace: str = "", **options: Any) -> list[Action]:
     """RViz and the node that feeds it, if ``rviz`` is true. The cell goes on if either ends."""
     options["condition"] = IfCondition(LaunchConfiguration("rviz"))
-    layout, frame = shipped_path("config", "rviz", "cell.rviz"), load_cell(cell).world_frame
+    topics, layout = Topics(namespace), shipped_path("config", "rviz", "cell.rviz")
+    frame = topics.frame(load_cell(cell).world_frame)
     arguments = ["--display-config", str(layout), "--fixed-frame", frame]
+    remappings = [(Topics().display, topics.display)]  # the layout names the first
     return [
-        node_action(NodeSpec("dlo_franka", "display", "display", {"cell": cell}), **options),
-        Node(package="rviz2", executable="rviz2", arguments=arguments, **options),
+        node_action(
+            NodeSpec("dlo_viz", "display", "display", {"cell": cell}).within(namespace), **options
+        ),
+        Node(
+            package="rviz2",
+            executable="rviz2",
+            namespace=topics.namespace or None,
+            arguments=arguments,
+            remappings=remappings,
+            **options,
+        ),
     ]

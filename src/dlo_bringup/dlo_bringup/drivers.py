@@ -7,10 +7,10 @@ from pathlib import Path, PurePosixPath
 
 import yaml
 
-from dlo_model.cell import Cell, DriverConfig
-from dlo_model.errors import InputError
-from dlo_model.resources import shipped_path
-from dlo_model.schema import suggestion
+from dlo_core.errors import InputError
+from dlo_core.formats import Cell, DriverConfig, suggestion
+from dlo_core.io import shipped_path
+from dlo_messages import STATIC_TF, TF, Topics
 
 DRIVER_PRIORITY = 45  # above our nodes', in dlo_ros.scheduling
 # The address goes into a URDF and a parameter file, so it may hold nothing else.
@@ -45,13 +45,14 @@ def franka_arguments(cell: Cell, arm: str, address: str, controllers: Path) -> d
     }
 
 
-def franka_command(arm: str, arguments: Mapping[str, str]) -> list[str]:
+def franka_command(arm: str, arguments: Mapping[str, str], namespace: str = "") -> list[str]:
     """Starts an arm's driver. Its frames stay off /tf, where every arm would hang from ``base``.
 
     Only the node that publishes them is remapped, as the controller manager deprecates remappings.
     That one receives our points on ordinary threads, so all of it gets real-time priority if it may.
     """
-    remaps = " ".join(f"--remap {tf}:=/dlo/{arm}/driver{tf}" for tf in ("/tf", "/tf_static"))
+    aside = f"{Topics(namespace).nodes}/{arm}/driver"
+    remaps = " ".join(f"--remap {topic}:={aside}{topic}" for topic in (TF, STATIC_TF))
     urgently = f"chrt --fifo {DRIVER_PRIORITY}"
     script = (
         f'case "$0" in *robot_state_publisher) exec "$0" "$@" --ros-args {remaps};; esac; '

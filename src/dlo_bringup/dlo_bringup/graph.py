@@ -2,15 +2,15 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import yaml
 
-from dlo_model.cell import load_cell
-from dlo_model.errors import InputError
-from dlo_model.resources import find_config
-from dlo_sim.presets import PLANTS, plant_named
+from dlo_core.errors import InputError
+from dlo_core.formats import PLANTS, load_cell, plant_named
+from dlo_core.io import find_config
+from dlo_messages import Topics
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,11 @@ class NodeSpec:
     executable: str
     name: str
     parameters: Mapping[str, str | bool | float] = field(default_factory=dict)
-    namespace: str = "/dlo"
+    namespace: str = Topics().nodes
+
+    def within(self, namespace: str) -> "NodeSpec":
+        """For the cell in that ROS namespace. A node takes all its names from its own."""
+        return replace(self, namespace=Topics(namespace).nodes)
 
     def parameter_arguments(self) -> list[str]:
         """The parameters as ROS arguments. Strings are quoted, since ROS reads a value as YAML."""
@@ -33,7 +37,7 @@ class NodeSpec:
         return arguments
 
 
-def cell_graph(cell: str, self_arming: bool = False) -> list[NodeSpec]:
+def cell_graph(cell: str, self_arming: bool = False, namespace: str = "") -> list[NodeSpec]:
     """The nodes that drive a cell, real or simulated.
 
     Each runs when its input comes, and takes the time from it, so none needs /clock.
@@ -45,7 +49,7 @@ def cell_graph(cell: str, self_arming: bool = False) -> list[NodeSpec]:
         InputError: if it is bad, so that a user gets one message and not one from each node.
     """
     path = _absolute(find_config("cell", cell))
-    return [
+    nodes = [
         NodeSpec("dlo_estimator", "estimator", "estimator", {"cell": path}),
         NodeSpec(
             "dlo_control", "controller", "controller", {"cell": path, "self_arming": self_arming}
@@ -57,10 +61,11 @@ def cell_graph(cell: str, self_arming: bool = False) -> list[NodeSpec]:
             for role in ("bridge", "guard")
         ),
     ]
+    return [node.within(namespace) for node in nodes]
 
 
 def simulation_graph(
-    cell: str = "default", plant: str = "realistic", free_running: bool = False
+    cell: str = "default", plant: str = "realistic", free_running: bool = False, namespace: str = ""
 ) -> list[NodeSpec]:
     """The simulator, and a cell that arms itself. ``plant`` is a preset's name, or a plant file."""
     plant_named(plant)
@@ -70,7 +75,8 @@ def simulation_graph(
     }
     if free_running:
         settings["free_running"] = True
-    return [NodeSpec("dlo_sim", "simulator", "simulator", settings), *cell_graph(cell, True)]
+    simulator = NodeSpec("dlo_sim", "simulator", "simulator", settings).within(namespace)
+    return [simulator, *cell_graph(cell, True, namespace)]
 
 
 def _absolute(path: Path) -> str:

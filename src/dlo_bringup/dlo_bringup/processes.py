@@ -18,7 +18,7 @@ from ament_index_python import PackageNotFoundError, get_package_prefix
 from dlo_bringup import spawner
 from dlo_bringup.graph import NodeSpec
 from dlo_bringup.isolation import simulation_environment
-from dlo_model.errors import DloError
+from dlo_core.errors import DloError
 
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 

@@ -12,8 +12,12 @@ import sys
 _PR_SET_PDEATHSIG = 1
 
 
+def signal_on_parents_death(number: int) -> None:
+    ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, ctypes.c_ulong(number))
+
+
 def _follow_parent() -> None:
-    ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, ctypes.c_ulong(signal.SIGINT))
+    signal_on_parents_death(signal.SIGINT)
     signal.pthread_sigmask(signal.SIG_SETMASK, [])
 
 

@@ -19,7 +19,9 @@ from types import FrameType
 
 from setproctitle import setproctitle
 
-_PR_SET_PDEATHSIG, _PR_SET_CHILD_SUBREAPER = 1, 36
+from dlo_bringup.shield import signal_on_parents_death
+
+_PR_SET_CHILD_SUBREAPER = 36
 
 
 def adopt_orphans(adopting: bool) -> None:
@@ -28,7 +30,7 @@ def adopt_orphans(adopting: bool) -> None:
 
 
 def _die_with(parent: int) -> None:
-    ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, ctypes.c_ulong(signal.SIGKILL))
+    signal_on_parents_death(signal.SIGKILL)
     if os.getppid() != parent:  # it has died already
         sys.exit(1)
 
@@ -51,7 +53,7 @@ def _preload(executables: set[Path]) -> None:
     for script in scripts:
         script.load()
     if scripts:
-        from dlo_model.warm_up import load_kernels
+        from dlo_model import load_kernels
 
         load_kernels()
     gc.freeze()

@@ -1,13 +1,14 @@
-"""Shape control in actuation coordinates: the laws, their gains, and a certificate of stability.
+"""Shape control in actuation coordinates: the laws, their gains, and a certificate of stability."""
 
-The names below are the public API. Submodules are internal.
-"""
-
+from dlo_control.arming import gap_at_a_gripper
 from dlo_control.certificate import certify
-from dlo_control.closed_loop import ClosedLoop, Run
+from dlo_control.closed_loop import LONGEST_RUN, ClosedLoop, Run
 from dlo_control.coordinates import ActuationCoordinates
-from dlo_control.gains import cell_gains, ideal_gains
-from dlo_control.laws import Gains
+from dlo_control.gains import acting_gains, cell_gains, ideal_gains
+from dlo_control.laws.base import Gains
+from dlo_control.reference import Trajectory, minimum_jerk, waypoint_of
+from dlo_control.supervisor import CellInputs, CellSupervisor
+from dlo_control.warm_up import load_controller_kernels
 
 __all__ = [
     "ActuationCoordinates",

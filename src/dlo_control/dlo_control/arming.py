@@ -2,21 +2,21 @@
 
 import numpy as np
 
-from dlo_model.arrays import Array
-from dlo_model.cell import Cell
-from dlo_model.rod import Rod
-from dlo_model.signals import MISFIT, Health, ShapeEstimate
+from dlo_core.arrays import Array
+from dlo_core.formats import Cell
+from dlo_core.signals import MISFIT, Health, ShapeEstimate
+from dlo_model import Rod
 
 FASTEST_AT_REST = 0.02  # m/s
-SMOOTHING = 0.15  # the share of the newest estimate
-LARGEST_RESIDUAL = 3  # standard deviations of a marker's place
+TWIST_SMOOTHING = 0.15  # the share of the newest estimate
+LARGEST_MARKER_DEVIATIONS = 3  # standard deviations of a marker's place
 LARGEST_GAP = 0.01  # m
 
 
 def smoothed_twists(before: Array | None, estimate: ShapeEstimate) -> Array:
     """A row for each grasp. The noise of one joint state must not pass for motion."""
     twists = np.array([grasp.twist for grasp in estimate.grasps])
-    return twists if before is None else before + SMOOTHING * (twists - before)
+    return twists if before is None else before + TWIST_SMOOTHING * (twists - before)
 
 
 def reason_not_to_arm(cell: Cell, rod: Rod, estimate: ShapeEstimate, twists: Array | None) -> str:
@@ -28,7 +28,7 @@ def reason_not_to_arm(cell: Cell, rod: Rod, estimate: ShapeEstimate, twists: Arr
     mocap = cell.mocap
     if estimate.health == Health.LOST:
         return MISFIT
-    if estimate.residual > LARGEST_RESIDUAL * np.hypot(mocap.noise, mocap.placement):
+    if estimate.residual > LARGEST_MARKER_DEVIATIONS * np.hypot(mocap.noise, mocap.placement):
         return f"the markers do not fit the cell file, by {1e3 * estimate.residual:.1f} mm RMS"
     if cell.markers and not estimate.markers_used:
         return f"no marker of the cable is seen on {mocap.topic}"

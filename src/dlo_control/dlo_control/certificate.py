@@ -3,10 +3,10 @@
 import numpy as np
 
 from dlo_control.coordinates import ActuationCoordinates
-from dlo_control.laws import Gains
-from dlo_model.arrays import Array
-from dlo_model.equilibrium import NEUTRAL_MARGIN, SINGULAR_CONDITIONING, Equilibrium
-from dlo_model.signals import Certificate
+from dlo_control.laws.base import Gains
+from dlo_core.arrays import Array
+from dlo_core.signals import Certificate
+from dlo_model import NEUTRAL_MARGIN, SINGULAR_CONDITIONING, Equilibrium
 
 LARGEST_RESIDUAL = 1e-4
 
@@ -17,19 +17,25 @@ def certify(
     chart: str = "rotation_vector",
     postures: Array | None = None,
 ) -> Certificate:
-    """Check that PD with compensation makes ``equilibrium`` locally asymptotically stable.
+    """Check that PD with compensation makes an equilibrium locally asymptotically stable.
 
     The closed loop has the potential U(q) - μ*ᵀ θ_a + eᵀ K_P e / 2. Where its gradient vanishes and
-    its Hessian is positive, any damping brings nearby states to rest there (LaSalle). Without
-    ``gains`` the grasps are rigid, and both margins are the same. With a cell's gains and its arms'
-    ``postures``, (arms, 7) in rad, K_P is what each trajectory controller's joint PD makes there.
+    its Hessian is positive, any damping brings nearby states to rest there (LaSalle). The result is
+    local: it says nothing of shapes far from this one, which may rest elsewhere.
 
-    The result is local: it says nothing of shapes far from this one, which may rest elsewhere.
+    Args:
+        equilibrium: The target.
+        gains: Without them the grasps are rigid, and both margins are the same.
+        chart: That of θ_a: ``rotation_vector`` or ``zyx``.
+        postures: The arms' joint angles (arms, 7) in rad. With a cell's gains, K_P is then what each
+            trajectory controller's joint PD makes there.
     """
     held, shape = equilibrium.held, equilibrium.shape
     closed_loop = margin = equilibrium.stability_margin
     if gains is not None and held.count:
-        hessian = _closed_loop_hessian(equilibrium, gains.spring(held.count, postures), chart)
+        hessian = _closed_loop_hessian(
+            equilibrium, gains.stiffness_matrix(held.count, postures), chart
+        )
         closed_loop = held.margin(shape, hessian, np.diag(held.metric**-0.5))
     residual, conditioning = _residual(equilibrium), held.conditioning(shape)
     stable = min(margin, closed_loop) > NEUTRAL_MARGIN
@@ -56,9 +62,9 @@ def _closed_loop_hessian(equilibrium: Equilibrium, stiffness: Array, chart: str)
     actuated = coordinates.actuated(equilibrium.grasp_poses)
     psi = coordinates.psi(actuated)
     mu = np.linalg.solve(psi.T, equilibrium.wrenches.ravel())
-    wrench_slope = np.column_stack(
+    wrench_jacobian = np.column_stack(
         [mu @ coordinates.psi_rate(actuated, unit) for unit in np.eye(len(mu))]
     )
-    at_grasps = (psi.T @ stiffness - wrench_slope) @ psi
+    at_grasps = (psi.T @ stiffness - wrench_jacobian) @ psi
     input_matrix = equilibrium.held.input_matrix(equilibrium.shape)
     return equilibrium.tangent_stiffness + input_matrix @ at_grasps @ input_matrix.T

@@ -6,8 +6,8 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from dlo_control import kernels
-from dlo_model.arrays import Array, solve
-from dlo_model.errors import SingularModelError
+from dlo_core.arrays import Array, solve
+from dlo_core.errors import SingularModelError
 
 
 class Chart(ABC):

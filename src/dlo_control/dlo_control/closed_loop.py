@@ -8,16 +8,16 @@ import numpy as np
 from dlo_control.coordinates import ActuationCoordinates
 from dlo_control.gains import ideal_gains
 from dlo_control.integrator import Aim, State, integrate
-from dlo_control.laws import Gains, law_named
+from dlo_control.laws import law_named
+from dlo_control.laws.base import Gains
 from dlo_control.reference import Setpoint, Trajectory, minimum_jerk, waypoint_of
-from dlo_model import poses
-from dlo_model.arrays import Array
-from dlo_model.equilibrium import Equilibrium
-from dlo_model.errors import ConvergenceError, InputError, SolveError
+from dlo_core import poses
+from dlo_core.arrays import Array
+from dlo_core.errors import ConvergenceError, InputError, SolveError
+from dlo_model import SAME_SHAPE, Equilibrium
 
 WAYPOINT_SPACING = 0.02  # rad, or lengths
 FEWEST_WAYPOINTS = 25
-SAME_SHAPE = 1e-3  # rad, or lengths
 LONGEST_RUN = 3600.0  # s
 
 
@@ -41,7 +41,7 @@ class Run:
 
     @property
     def errors(self) -> Array:
-        """(steps, grasps, 2): each grasp's angle in rad and distance in m from its reference."""
+        """Each grasp's angle in rad and distance in m from its reference, (steps, grasps, 2)."""
         steps = poses.difference(self.wanted.reshape(-1, 4, 4), self.poses.reshape(-1, 4, 4))
         return np.linalg.norm(steps.reshape(len(self.time), -1, 2, 3), axis=3)
 

@@ -5,24 +5,18 @@ import numpy as np
 from dlo_control.coordinates import ActuationCoordinates
 from dlo_control.gains import cell_gains
 from dlo_control.kernels import bounded_integral
-from dlo_control.laws import Situation, law_named
+from dlo_control.laws import law_named
+from dlo_control.laws.base import Situation
 from dlo_control.reference import Playback, Setpoint, Trajectory, waypoint_of
-from dlo_model import poses
-from dlo_model.arrays import Array
-from dlo_model.cell import Cell
-from dlo_model.equilibrium import HeldRod
-from dlo_model.errors import InputError, SolveError
-from dlo_model.faults import FaultCode
-from dlo_model.signals import (
-    ControllerState,
-    GraspCommand,
-    Reference,
-    ShapeEstimate,
-    Waypoint,
-)
-from dlo_model.statics import follow
+from dlo_core import poses
+from dlo_core.arrays import Array
+from dlo_core.errors import InputError, SolveError
+from dlo_core.faults import FaultCode
+from dlo_core.formats import Cell
+from dlo_core.signals import ControllerState, GraspCommand, Reference, ShapeEstimate, Waypoint
+from dlo_model import HeldRod, follow
 
-LONGEST_TICK = 0.05  # s; after a longer one the move goes on from where it was
+LONGEST_PLAYBACK_STEP = 0.05  # s; after a longer one the move goes on from where it was
 START_TOLERANCE = 1e-4  # rad and m between a reference's start and the setpoint
 INTEGRAL_AUTHORITY = np.repeat([3.0, 15.0], 3)  # N m and N beyond the setpoint's wrench
 
@@ -84,7 +78,10 @@ class Controller:
 
     def tick(self, estimate: ShapeEstimate, session: int) -> list[GraspCommand]:
         """One command per grasp."""
-        dt, self._time = min(max(estimate.time - self._time, 0.0), LONGEST_TICK), estimate.time
+        dt, self._time = (
+            min(max(estimate.time - self._time, 0.0), LONGEST_PLAYBACK_STEP),
+            estimate.time,
+        )
         previous = setpoint = self._setpoint
         if self._playback and self._playback.moving:
             setpoint = self._playback.advance(dt)

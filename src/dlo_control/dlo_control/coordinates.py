@@ -5,11 +5,10 @@ from functools import cached_property
 import numpy as np
 
 from dlo_control.charts import CHARTS
-from dlo_model.arrays import Array, solve
-from dlo_model.equilibrium import Equilibrium
-from dlo_model.errors import InputError
-from dlo_model.rod import Configuration
-from dlo_model.schema import suggestion
+from dlo_core.arrays import Array, solve
+from dlo_core.errors import InputError
+from dlo_core.formats import suggestion
+from dlo_model import Configuration, Equilibrium
 
 
 class ActuationCoordinates:
@@ -37,49 +36,49 @@ class ActuationCoordinates:
         return self.held.at(q)
 
     def actuated(self, grasp_poses: Array) -> Array:
-        """θ_a of a stack of poses that starts with the grasps', such as ``shape.poses``."""
+        """θ_a in rad and m, of (n, 4, 4) ``grasp_poses`` in the world. Further poses may follow them."""
         return self._chart.coordinates(grasp_poses)
 
     def theta(self, shape: Configuration) -> Array:
-        """θ: the actuated coordinates, then c_u."""
+        """θ of a ``shape``: the actuated coordinates, then c_u."""
         rod = self.held.rod
         unactuated = self._complement[:, rod.base_dofs :] @ shape.q[-rod.strain_count :]
         return np.concatenate([self.actuated(shape.poses), unactuated])
 
     def psi(self, actuated: Array) -> Array:
-        """Ψ at θ_a, which maps the grasps' stacked twists to the rate of θ_a."""
+        """Ψ at θ_a = ``actuated``. It maps the grasps' stacked twists, in world axes, to dθ_a/dt."""
         return self._chart.psi(actuated)
 
     def jacobian(self, shape: Configuration) -> Array:
-        """J_c, which maps v to the rate of θ."""
+        """The Jacobian J_c of a ``shape``, with dθ/dt = J_c v."""
         psi = self.psi(self.actuated(shape.poses))
         return np.vstack([psi @ self.held.input_matrix(shape).T, self._complement])
 
     def psi_rate(self, actuated: Array, rate: Array) -> Array:
-        """dΨ/dt at θ_a, when that changes at ``rate``."""
+        """dΨ/dt at θ_a = ``actuated``, when that changes at ``rate``, in rad/s and m/s."""
         # Differencing the small matrix Ψ spares each chart its second derivative.
         dt = 1e-5 / max(1.0, np.abs(rate).max())
         return (self.psi(actuated + dt * rate) - self.psi(actuated - dt * rate)) / (2 * dt)
 
     def force(self, shape: Configuration, force: Array) -> Array:
-        """J_c⁻ᵀ times a generalised force of q: the same force in θ."""
+        """J_c⁻ᵀ f: a generalised ``force`` f on a ``shape``, as a force in θ."""
         return solve(self.jacobian(shape).T, force)
 
     def actuated_force(self, shape: Configuration, force: Array) -> Array:
-        """The actuated rows of :meth:`force`."""
+        """(J_c⁻ᵀ f)_a: the actuated rows of a generalised ``force`` on a ``shape``, in N m and N."""
         return self.force(shape, force)[: 6 * self.held.count]
 
     def input_matrix(self, shape: Configuration) -> Array:
-        """The matrix from μ to the generalised force in θ, computed rather than assumed."""
+        """J_c⁻ᵀ A Ψᵀ of a ``shape``, from μ to the force in θ. It is computed rather than assumed."""
         psi = self.psi(self.actuated(shape.poses))
         return self.force(shape, self.held.input_matrix(shape) @ psi.T)
 
     def wrenches(self, actuated: Array, mu: Array) -> Array:
-        """u = Ψᵀ μ, a row per grasp."""
+        """u = Ψᵀ μ for μ = ``mu`` at θ_a = ``actuated``: a row per grasp, in N m and N in world axes."""
         return (mu @ self.psi(actuated)).reshape(-1, 6)
 
     def efforts(self, actuated: Array, wrenches: Array) -> Array:
-        """μ = Ψ⁻ᵀ u: the inverse of :meth:`wrenches`."""
+        """μ = Ψ⁻ᵀ u for u = ``wrenches`` at θ_a = ``actuated``: the inverse of :meth:`wrenches`."""
         return self._chart.efforts(actuated, wrenches.ravel())
 
     @cached_property

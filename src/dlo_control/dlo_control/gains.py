@@ -6,11 +6,13 @@ from functools import partial
 
 import numpy as np
 
-from dlo_control.laws import PFL, Gains, law_named
-from dlo_model.arrays import Array, checked
-from dlo_model.cell import Cell, GainPair
-from dlo_model.equilibrium import Equilibrium
-from dlo_model.signals import JointController
+from dlo_control.laws import law_named
+from dlo_control.laws.base import Gains
+from dlo_control.laws.linearisation import PFL
+from dlo_core.arrays import Array, checked
+from dlo_core.formats import Cell, GainPair
+from dlo_core.signals import JOINTS, JointController
+from dlo_model import Equilibrium
 
 IDEAL_TIME = 0.1  # s, K_D / K_P: the time constant of an error
 IDEAL_INTEGRAL_TIME = 0.3  # s, K_P / K_I
@@ -18,10 +20,11 @@ CELL_INTEGRAL_TIME = 0.6  # s, ten times K_D / K_P
 
 
 def ideal_gains(shape: Equilibrium, *others: Equilibrium, law: str = "pd_compensation") -> Gains:
-    """Gains for ideal wrenches that suit every one of the given shapes.
+    """Gains for ideal wrenches under the named ``law``, that suit a ``shape`` and any ``others``.
 
     K_P outweighs the rod's own stiffness at the grasps, whatever its sign, and is high enough for
-    K_D to damp the rod's mass critically. PFL's gains put both poles at -2 / ``IDEAL_TIME``.
+    K_D to damp the rod's mass critically. K_D / K_P is 0.1 s, and K_P / K_I is 0.3 s. PFL's gains put
+    both poles at -20 /s.
     """
     if law_named(law) is PFL:
         stiffness = np.full(6 * shape.held.count, 4 / IDEAL_TIME**2)
@@ -51,18 +54,18 @@ class _CellGains(Gains):
 
     servos: tuple[Callable[[Array], Array] | None, ...] = ()
 
-    def spring(self, grasps: int, postures: Array | None = None) -> Array:
-        spring = super().spring(grasps)
+    def stiffness_matrix(self, grasps: int, postures: Array | None = None) -> Array:
+        matrix = super().stiffness_matrix(grasps)
         if postures is not None:
-            rows = checked("postures", np.ravel(postures), 7 * grasps).reshape(grasps, 7)
+            rows = checked("postures", np.ravel(postures), JOINTS * grasps).reshape(grasps, JOINTS)
             for i, (servo, joints) in enumerate(zip(self.servos, rows, strict=True)):
                 if servo:
-                    spring[6 * i : 6 * i + 6, 6 * i : 6 * i + 6] = servo(joints)
-        return spring
+                    matrix[6 * i : 6 * i + 6, 6 * i : 6 * i + 6] = servo(joints)
+        return matrix
 
 
 def cell_gains(cell: Cell) -> Gains:
-    """The cell file's gains, and for those left out the stiffest that the arms bear.
+    """The gains in the file of ``cell``, and for those left out the stiffest that its arms bear.
 
     An arm outweighs any cable that it can carry, so its inertia sets them. K_P and K_D act under the
     forward controller. An FR3's trajectory controller has its own, which :func:`certify` takes once
@@ -74,8 +77,7 @@ def cell_gains(cell: Cell) -> Gains:
 def acting_gains(cell: Cell, controllers: Sequence[JointController]) -> Gains:
     """:func:`cell_gains`, for arms that are driven through these controllers."""
     # Pinocchio is slow to import, and only a cell needs it.
-    from dlo_franka.arm import arms_of
-    from dlo_franka.impedance import holding_gains, servo_stiffness
+    from dlo_franka import arms_of, holding_gains, servo_stiffness
 
     arms, control = arms_of(cell), cell.control
     stiffness, damping = np.hstack([holding_gains(arm) for arm in arms])

@@ -10,10 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from dlo_control.coordinates import ActuationCoordinates
-from dlo_control.laws import Law, Situation
+from dlo_control.laws.base import Law, Situation
 from dlo_control.reference import Setpoint
-from dlo_model.arrays import Array, solve
-from dlo_model.errors import ConvergenceError
+from dlo_core.arrays import Array, solve
+from dlo_core.errors import ConvergenceError
 
 TOLERANCE = 3e-5  # rad, or lengths, by which a step may differ from its prediction
 FIRST_STEP, SHORTEST_STEP, LONGEST_STEP = 1e-5, 1e-9, 0.02  # s
@@ -93,10 +93,11 @@ def _newton_step(
     shape, held, effort = now.shape, now.held, law.effort(now)
     stiffness = held.tangent_stiffness(shape, (effort @ now.psi).reshape(-1, 6))
     by_shape, by_velocity = law.slopes(now, stiffness)
-    effort_slope = weight * by_shape + by_velocity
-    slope = shape.inertia_matrix() / weight + held.rod.damping_matrix + weight * stiffness
+    effort_jacobian = weight * by_shape + by_velocity
+    jacobian = shape.inertia_matrix() / weight + held.rod.damping_matrix + weight * stiffness
     applied = effort @ now.jacobian + shape.input_matrix @ held.load_wrenches.ravel()
     change = solve(
-        slope - now.jacobian.T @ effort_slope, applied - shape.inverse_dynamics(now.v, acceleration)
+        jacobian - now.jacobian.T @ effort_jacobian,
+        applied - shape.inverse_dynamics(now.v, acceleration),
     )
-    return change, ((effort + effort_slope @ change) @ now.psi).reshape(-1, 6)
+    return change, ((effort + effort_jacobian @ change) @ now.psi).reshape(-1, 6)

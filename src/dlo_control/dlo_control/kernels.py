@@ -2,10 +2,18 @@
 
 import numpy as np
 
-from dlo_model.arrays import Array
-from dlo_model.kernels.jit import inner, kernel
-from dlo_model.kernels.lie import left_jacobian, pose_errors, unpack_motion
-from dlo_model.kernels.linear import add_scaled, copy, inner_product, largest
+from dlo_core.arrays import Array
+from dlo_core.kernels import (
+    add_scaled,
+    copy,
+    inner,
+    inner_product,
+    kernel,
+    largest,
+    left_jacobian,
+    pose_errors,
+    unpack_motion,
+)
 
 
 @kernel
@@ -18,15 +26,15 @@ def spline_motion(
     derivatives are replaced by its twist and its acceleration.
     """
     rows = np.zeros((3, cubic.shape[1]))
-    powers, slopes, curves = (
+    powers, firsts, seconds = (
         (t**3, t * t, t, 1.0),
         (3 * t * t, 2 * t, 1.0, 0.0),
         (6 * t, 2.0, 0.0, 0.0),
     )
     for k in range(4):
         add_scaled(rows[0], powers[k], cubic[k])
-        add_scaled(rows[1], rate * slopes[k], cubic[k])
-        add_scaled(rows[2], rate**2 * curves[k] + rate_change * slopes[k], cubic[k])
+        add_scaled(rows[1], rate * firsts[k], cubic[k])
+        add_scaled(rows[2], rate**2 * seconds[k] + rate_change * firsts[k], cubic[k])
     poses, packed = np.empty((pose_count, 4, 4)), np.empty((3, 7))
     for i in range(pose_count):
         copy(packed, rows[:, 7 * i :])

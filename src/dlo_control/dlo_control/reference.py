@@ -9,11 +9,10 @@ from scipy.linalg import solve_banded
 
 from dlo_control.kernels import spline_motion
 from dlo_control.splitting import grasp_share
-from dlo_model.arrays import Array
-from dlo_model.equilibrium import Equilibrium, HeldRod
-from dlo_model.kernels.lie import pack_pose
-from dlo_model.rod import Configuration
-from dlo_model.signals import Waypoint
+from dlo_core.arrays import Array
+from dlo_core.kernels import pack_pose
+from dlo_core.signals import Waypoint
+from dlo_model import Configuration, Equilibrium, HeldRod
 
 
 def minimum_jerk(share: Array) -> Array:
@@ -120,17 +119,23 @@ class Trajectory:
 
 
 def _resting_spline(rows: Array, interval: float) -> Array:
-    """The cubics (intervals, 4, columns) through ``rows``, with no slope at either end.
+    """The cubics (intervals, 4, columns) through ``rows``, with a zero derivative at either end.
 
     It is SciPy's clamped CubicSpline, whose import would add a fifth to every command's start-up.
     """
-    rises, slopes = np.diff(rows, axis=0) / interval, np.zeros_like(rows)
+    rises, derivatives = np.diff(rows, axis=0) / interval, np.zeros_like(rows)
     if len(rows) > 2:
         bands = np.tile([[1.0], [4.0], [1.0]], len(rows) - 2)
-        slopes[1:-1] = solve_banded((1, 1), bands, 3 * (rises[1:] + rises[:-1]))
-    bend = (slopes[:-1] + slopes[1:] - 2 * rises) / interval
+        derivatives[1:-1] = solve_banded((1, 1), bands, 3 * (rises[1:] + rises[:-1]))
+    bend = (derivatives[:-1] + derivatives[1:] - 2 * rises) / interval
     return np.stack(
-        [bend / interval, (rises - slopes[:-1]) / interval - bend, slopes[:-1], rows[:-1]], axis=1
+        [
+            bend / interval,
+            (rises - derivatives[:-1]) / interval - bend,
+            derivatives[:-1],
+            rows[:-1],
+        ],
+        axis=1,
     )
 
 

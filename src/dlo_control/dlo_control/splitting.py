@@ -1,10 +1,9 @@
 """The part of a generalised force that wrenches at the grasps can supply."""
 
 from dlo_control.kernels import actuated_share
-from dlo_model.arrays import Array
-from dlo_model.equilibrium import HeldRod
-from dlo_model.errors import ConvergenceError
-from dlo_model.rod import Configuration
+from dlo_core.arrays import Array
+from dlo_core.errors import ConvergenceError
+from dlo_model import Configuration, HeldRod
 
 
 def grasp_share(held: HeldRod, target: Configuration, shape: Configuration, force: Array) -> Array:

@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 
 from dlo_control.arming import reason_not_to_arm, smoothed_twists
 from dlo_control.controller import Controller, measured
-from dlo_control.laws import Law
-from dlo_model.arrays import Array
-from dlo_model.cell import Cell
-from dlo_model.errors import SolveError
-from dlo_model.faults import Fault, FaultCode
-from dlo_model.signals import (
+from dlo_control.laws.base import Law
+from dlo_core.arrays import Array
+from dlo_core.errors import SolveError
+from dlo_core.faults import Fault, FaultCode
+from dlo_core.formats import Cell
+from dlo_core.signals import (
     MISFIT,
     ControllerState,
     GraspCommand,
@@ -20,10 +20,7 @@ from dlo_model.signals import (
     Reference,
     ShapeEstimate,
 )
-from dlo_supervisor import timeouts
-from dlo_supervisor.liveness import LivenessMonitor, silence_of
-from dlo_supervisor.machine import Machine
-from dlo_supervisor.states import CELL, CellState
+from dlo_supervisor import CELL, CellState, LivenessMonitor, Machine, silence_of, timeouts
 
 DISARMED = "the cell is disarmed: arm it with `dlo arm`"
 NO_SHAPE = Fault(FaultCode.COMMANDS_LOST, "no shape from the estimator")
@@ -102,7 +99,11 @@ class CellSupervisor:
     @property
     def status(self) -> NodeStatus:
         problem = (
-            self.fault if self.mode == CellState.FAULTED else NO_SHAPE if self._is_blind else None
+            self.fault
+            if self.mode == CellState.FAULTED
+            else NO_SHAPE
+            if self._lacks_estimates
+            else None
         )
         return NodeStatus("controller", self.mode.value, problem, session=self.session * self.armed)
 
@@ -164,7 +165,7 @@ class CellSupervisor:
             self._controller.receive(reference)
 
     @property
-    def _is_blind(self) -> bool:
+    def _lacks_estimates(self) -> bool:
         """A freeze of this node is not the estimator's silence."""
         return self.liveness.awake - self._seen_at > timeouts.NODE_SILENCE
 
@@ -181,7 +182,7 @@ class CellSupervisor:
             if self.liveness.status(node) is None:
                 return silence_of(node)
         if estimate is None:
-            return NO_SHAPE if self._is_blind else None
+            return NO_SHAPE if self._lacks_estimates else None
         if estimate.health == Health.LOST:
             return Fault(FaultCode.SLIP, MISFIT)
         is_due = abs(estimate.time - self._armed_at) > timeouts.JOINING

@@ -3,8 +3,8 @@
 import numpy as np
 
 from dlo_control import kernels
-from dlo_model.kernels.jit import compiling
-from dlo_model.warm_up import load_kernels
+from dlo_core.kernels import compiling
+from dlo_model import load_kernels
 
 
 def load_controller_kernels() -> None:

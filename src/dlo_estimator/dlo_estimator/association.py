@@ -11,11 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import linear_sum_assignment
 
+from dlo_core.arrays import Array
+from dlo_core.errors import InputError
+from dlo_core.signals import MarkerFrame
 from dlo_estimator.kernels import UNMATCHED, cheapest_points, match_costs
-from dlo_estimator.rig import Rig
-from dlo_model.arrays import Array
-from dlo_model.errors import InputError
-from dlo_model.signals import MarkerFrame
+from dlo_estimator.rig import MeasurementModel
 
 UNLABELLED, FOREIGN = -1, -2
 BEAM_WIDTH = 200
@@ -24,7 +24,7 @@ Labels = NDArray[np.int64]
 
 
 class Labeller:
-    def __init__(self, rig: Rig) -> None:
+    def __init__(self, rig: MeasurementModel) -> None:
         self._by_name = {name.casefold(): i for i, name in enumerate(rig.markers)}
         self._by_index = {marker.index: i for i, marker in enumerate(rig.markers.values())}
         self._labels = lru_cache(maxsize=64)(self._look_up)
@@ -64,7 +64,7 @@ def match(points: Array, labels: Labels, expected: Array, gates: Array) -> Array
     return matched
 
 
-def by_label(rig: Rig, points: Array, labels: Labels) -> Array:
+def by_label(rig: MeasurementModel, points: Array, labels: Labels) -> Array:
     """Each marker's point, or NaN, taking labels that occur once at their word."""
     matched = np.full((len(rig.s), 3), np.nan)
     once = (labels >= 0) & ((labels == labels[:, None]).sum(axis=1) == 1)
@@ -72,7 +72,7 @@ def by_label(rig: Rig, points: Array, labels: Labels) -> Array:
     return matched
 
 
-def by_spacing(rig: Rig, points: Array, grasp_points: Array) -> Array:
+def by_spacing(rig: MeasurementModel, points: Array, grasp_points: Array) -> Array:
     """Each marker's point, or NaN, from how far apart points lie. It needs no labels and no shape.
 
     A beam search goes along the cable, for chords that are a little shorter than their arcs.

@@ -6,26 +6,24 @@ from math import isfinite, isnan
 
 import numpy as np
 
+from dlo_core.arrays import Array
+from dlo_core.errors import ConvergenceError, InputError
+from dlo_core.formats import Cell, Layout, suggestion
+from dlo_core.signals import GraspState, Health, MarkerFrame, ShapeEstimate
 from dlo_estimator import association
 from dlo_estimator.first_shapes import first_shapes
 from dlo_estimator.kernels import GATE_DEVIATIONS, gate_radii
-from dlo_estimator.layout import Layout
-from dlo_estimator.misfits import MARKER_TIMEOUT, Misfits
-from dlo_estimator.rig import Rig
+from dlo_estimator.rig import MeasurementModel
+from dlo_estimator.slip import MARKER_TIMEOUT, SlipDetector
 from dlo_estimator.trackers.base import Tracker
 from dlo_estimator.trackers.descent import DescentTracker
 from dlo_estimator.trackers.held import HeldTracker
 from dlo_estimator.trackers.loose import LooseTracker
-from dlo_model.arrays import Array
-from dlo_model.cell import Cell
-from dlo_model.errors import ConvergenceError, InputError
-from dlo_model.schema import suggestion
-from dlo_model.signals import GraspState, Health, MarkerFrame, ShapeEstimate
-from dlo_model.statics import Grasp, solve_statics
+from dlo_model import Grasp, solve_statics
 
 METHODS = ("mechanics", "gradient_descent")
 FEWEST_MARKERS = 3  # to start from, with no grasps
-LARGEST_SURPRISE = 100.0
+LARGEST_NIS = 100.0
 SEARCH_PERIOD = 0.5  # s between searches for a lost cable, in a control loop
 RESTING = 0.002  # rad/s and m/s
 RATE_SMOOTHING = 0.05  # s
@@ -43,7 +41,7 @@ class Estimator:
     def __init__(self, setup: Cell | Layout, method: str = "mechanics") -> None:
         if method not in METHODS:
             raise InputError(f"unknown method {method!r}; {suggestion(method, METHODS)}")
-        self._rig = rig = Rig(setup)
+        self._rig = rig = MeasurementModel(setup)
         if not rig.held.count and len(rig.s) < FEWEST_MARKERS:
             raise InputError(f"a shape needs at least {FEWEST_MARKERS} markers in the layout")
         self.rod = rig.rod
@@ -54,16 +52,18 @@ class Estimator:
         self._tracker: Tracker | None = None
         self._swing, self._time = np.zeros(self.rod.dofs), -np.inf
         self._seen_at = np.full(len(rig.s), -np.inf)
-        self._searched_at, self._misfits = -np.inf, Misfits(rig)
+        self._searched_at, self._slip = -np.inf, SlipDetector(rig)
         self._used, self._misfit = 0, 0.0
 
     def update(
         self, time: float, grasps: Sequence[GraspState] = (), markers: MarkerFrame | None = None
     ) -> ShapeEstimate | None:
-        """The estimate at ``time`` in s. Pass each frame of markers once, and ``None`` in between.
+        """The estimate at one instant. A layout gives ``None`` until a frame has shown three markers.
 
-        A cell needs the state of each grasp, and always gives an estimate. A layout gives ``None``
-        until a frame has shown three markers.
+        Args:
+            time: In s.
+            grasps: The state of each of a cell's grasps, in the world. A cell always has an estimate.
+            markers: A frame in the world. Pass each one once, and ``None`` in between.
         """
         rig = self._rig
         if len(grasps) != rig.held.count:
@@ -75,7 +75,7 @@ class Estimator:
         twists = np.array([grasp.twist for grasp in grasps]).ravel()
         if time < self._time:  # the clock was set back
             self._seen_at[:] = self._searched_at = -np.inf
-            self._misfits.forget()
+            self._slip.reset()
         dt, self._time = min(max(time - self._time, 0.0), 1e3), float(time)
         points, labels = self._labeller.read(markers or _NO_MARKERS)
         tracker = self._tracker or self._search(points, labels, targets) or self._hang(targets)
@@ -89,7 +89,7 @@ class Estimator:
         lost = lost and np.abs(twists).max(initial=0) < RESTING
         if lost and (found := self._search(points, labels, targets)):
             tracker = found
-            self._misfits.forget()
+            self._slip.reset()
             tracker.predict(dt, targets, twists)
             matched = self._match(tracker, points, labels, lag)
         self._swing += (tracker.correct(matched) - dt * self._swing) / (RATE_SMOOTHING + dt)
@@ -112,7 +112,7 @@ class Estimator:
         slack = GATE_DEVIATIONS * self._rig.noise + self._rig.placement
         gates = gate_radii(deviations, self._seen_at, self._time, slack, self.rod.cable.length)
         matched = association.match(points, labels, expected, gates)
-        self._misfits.follow(matched, expected)
+        self._slip.follow(matched, expected)
         return matched
 
     def _is_lost(self, matched: Array, labels: association.Labels, named: bool) -> bool:
@@ -120,7 +120,7 @@ class Estimator:
         offered, used = min(len(labels), len(matched)), len(_seen(matched))
         if not offered:
             return False
-        self._misfits.note(self._time, offered - used, len(labels), named)
+        self._slip.note(self._time, offered - used, len(labels), named)
         if 2 * used > offered or offered < FEWEST_MARKERS:
             return False
         return not self._rig.held.count or self._time - self._searched_at > SEARCH_PERIOD
@@ -134,10 +134,7 @@ class Estimator:
             for q in first_shapes(self._rig, matched, targets):
                 with suppress(ConvergenceError, InputError):  # the points may be anything
                     fits.append(self._fitted(q, matched, targets))
-            if (
-                fits
-                and (best := min(fits, key=lambda fit: fit.surprise)).surprise < LARGEST_SURPRISE
-            ):
+            if fits and (best := min(fits, key=lambda fit: fit.nis)).nis < LARGEST_NIS:
                 self._swing[:], self._seen_at[:] = 0.0, -np.inf
                 return best
         return None
@@ -171,7 +168,7 @@ class Estimator:
             self._used, self._misfit = len(seen), tracker.misfit
         elif not grasps or time - self._seen_at.max(initial=-np.inf) > MARKER_TIMEOUT:
             self._used, self._misfit = 0, 0.0
-        if self._misfits.are_proof(time):
+        if self._slip.are_proof(time):
             health = Health.LOST
         elif self._used:
             health = Health.TRACKING if self._used == len(matched) else Health.DEGRADED

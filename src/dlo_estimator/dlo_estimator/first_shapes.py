@@ -5,15 +5,15 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.interpolate import make_interp_spline
 
-from dlo_estimator.rig import Rig
-from dlo_model import poses
-from dlo_model.arrays import Array
+from dlo_core import poses
+from dlo_core.arrays import Array
+from dlo_estimator.rig import MeasurementModel
 
-SAMPLES = 96
+SPLINE_SAMPLES = 96
 HANDLE = 0.01  # of the length, along a grasp's tangent
 
 
-def first_shapes(rig: Rig, matched: Array, grasp_poses: Array) -> Iterator[Array]:
+def first_shapes(rig: MeasurementModel, matched: Array, grasp_poses: Array) -> Iterator[Array]:
     """A spline through the markers and the grasps, at several rolls if the roll is in doubt."""
     seen = ~np.isnan(matched[:, 0])
     knots = dict(zip(rig.s[seen].round(4).tolist(), matched[seen], strict=True))
@@ -28,18 +28,21 @@ def first_shapes(rig: Rig, matched: Array, grasp_poses: Array) -> Iterator[Array
     spline = make_interp_spline(
         s, [knots[at] for at in s], 3 if cubic else 1, bc_type="natural" if cubic else None
     )
-    stations = np.linspace(0, 1, SAMPLES + 1)
+    stations = np.linspace(0, 1, SPLINE_SAMPLES + 1)
     frames = _untwisted_frames(spline(np.clip(stations, s[0], s[-1]), 1))
     frames[0, :3, 3] = spline(s[0]) - s[0] * rig.rod.cable.length * frames[0, :3, 0]
     if len(grasp_poses):
         order = np.argsort(rig.held.grasps)
         along = np.array(rig.held.grasps)[order]
-        axes = frames[np.rint(along * SAMPLES).astype(int), :3, 1:3]
+        axes = frames[np.rint(along * SPLINE_SAMPLES).astype(int), :3, 1:3]
         y, z = np.einsum("ki,kij->jk", grasp_poses[order, :3, 1], axes)
         rolls = [np.interp(stations, along, np.unwrap(np.arctan2(z, y)))]
     else:
         is_round = not rig.offsets.any() and not np.any(rig.rod.cable.rest_curvature)
-        rolls = [np.full(SAMPLES + 1, roll) for roll in np.arange(1 if is_round else 6) * np.pi / 3]
+        rolls = [
+            np.full(SPLINE_SAMPLES + 1, roll)
+            for roll in np.arange(1 if is_round else 6) * np.pi / 3
+        ]
     for roll in rolls:
         yield rig.rod.fit(
             poses.displace(frames, np.pad(roll[:, None] * frames[:, :3, 0], ((0, 0), (0, 3))))

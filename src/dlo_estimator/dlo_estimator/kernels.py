@@ -5,13 +5,20 @@ from math import exp, isnan, sqrt
 import numpy as np
 from numpy.typing import NDArray
 
-from dlo_model.arrays import Array
-from dlo_model.kernels.dynamics import add_wrenches
-from dlo_model.kernels.jit import kernel
-from dlo_model.kernels.kinematics import add_cross, largest_motion
-from dlo_model.kernels.lie import pose_errors
-from dlo_model.kernels.linear import add_scaled, combined, copy, inner_product, product
-from dlo_model.kernels.vectors import add, apply, read_pose
+from dlo_core.arrays import Array
+from dlo_core.kernels import (
+    add,
+    add_scaled,
+    apply,
+    axpy,
+    copy,
+    inner_product,
+    kernel,
+    pose_errors,
+    product,
+    read_pose,
+)
+from dlo_model.kernels import add_cross, add_wrenches, largest_motion
 
 NARROWEST_GATE, GATE_DEVIATIONS = 0.008, 4.0  # m, and standard deviations on top
 FASTEST_MARKER = 5.0  # m/s
@@ -35,8 +42,8 @@ def marker_rows(poses: Array, jacobians: Array, offsets: Array) -> tuple[Array, 
 
 
 @kernel
-def forget(mean: Array, covariance: Array, variance: Array, memory: Array, dt: float) -> None:
-    """Let Gauss-Markov unknowns of a steady ``variance`` go on by ``dt``."""
+def predict(mean: Array, covariance: Array, variance: Array, memory: Array, dt: float) -> None:
+    """The Kalman filter's prediction over ``dt``, for Gauss-Markov states of a steady ``variance``."""
     kept = np.empty(len(mean))
     for i in range(len(mean)):
         kept[i] = exp(-dt / memory[i])
@@ -48,10 +55,10 @@ def forget(mean: Array, covariance: Array, variance: Array, memory: Array, dt: f
 
 
 @kernel
-def deviations(slopes: Array, covariance: Array) -> Array:
-    """The standard deviation of each point, from its (3, unknowns) ``slopes``."""
-    points, _, unknowns = slopes.shape
-    rows, result = slopes.reshape(3 * points, unknowns), np.zeros(points)
+def deviations(jacobians: Array, covariance: Array) -> Array:
+    """The standard deviation of each point, from its (3, states) ``jacobians``."""
+    points, _, states = jacobians.shape
+    rows, result = jacobians.reshape(3 * points, states), np.zeros(points)
     spread = rows @ covariance
     for row in range(3 * points):
         result[row // 3] += inner_product(rows[row], spread[row])
@@ -86,7 +93,7 @@ def settling_step(
     """The Newton step of the shape and the grasps' ``wrenches``.
 
     ``push`` is a generalised force, and then a step of each of the ``targets``. The frames start
-    with the grasps'. ``inverse`` is that of the bordered stiffness.
+    with the grasps'. ``inverse`` is that of the KKT matrix.
     """
     dofs, residual = len(static_force), push.copy()
     add_scaled(residual[:dofs], -1.0, static_force)
@@ -102,40 +109,40 @@ def observe(
     offsets: Array,
     step: Array,
     velocity: Array,
-    by_unknowns: Array,
+    by_state: Array,
     mean: Array,
 ) -> tuple[Array, Array]:
-    """Where the markers are seen after a ``step`` of the shape, and their slopes by the unknowns.
+    """Where the markers are seen after a ``step`` of the shape, and their Jacobian by the state.
 
-    The markers have the last frames. The last unknowns are how much older their frame is than it
+    The markers have the last frames. The last states are how much older their frame is than it
     seems, while the shape has this ``velocity``, and then how far each marker has slid.
     """
     count, dofs = len(offsets), jacobians.shape[2]
     first, first_slide = len(poses) - count, len(mean) - count
     expected, rows = marker_rows(poses[first:], jacobians[first:], offsets)
-    slopes = (rows.reshape(-1, dofs) @ by_unknowns[:dofs]).reshape(count, 3, len(mean))
+    observation = (rows.reshape(-1, dofs) @ by_state[:dofs]).reshape(count, 3, len(mean))
     age = first_slide - 1
     for i in range(count):
         for axis in range(3):
             row, slide = rows[i, axis], first_slide + i
-            by_slide = slopes[i, axis, slide] = poses[first + i, axis, 0]
-            by_age = slopes[i, axis, age] = -inner_product(row, velocity)
+            by_slide = observation[i, axis, slide] = poses[first + i, axis, 0]
+            by_age = observation[i, axis, age] = -inner_product(row, velocity)
             expected[i, axis] += (
                 inner_product(row, step) + mean[slide] * by_slide + mean[age] * by_age
             )
-    return expected, slopes
+    return expected, observation
 
 
 @kernel
 def bounded_step(
-    settle: Array, by_unknowns: Array, change: Array, jacobians: Array, length: float, bound: float
+    settle: Array, by_state: Array, change: Array, jacobians: Array, length: float, bound: float
 ) -> tuple[Array, Array, float]:
-    """The step that a ``change`` of the unknowns causes, that plus ``settle``, and its size in rad.
+    """The step that a ``change`` of the state causes, that plus ``settle``, and its size in rad.
 
     If the size is over the ``bound``, both steps are shortened to it, and so is ``change``.
     """
-    swing = product(by_unknowns, change)
-    step = combined(settle, 1.0, swing)
+    swing = product(by_state, change)
+    step = axpy(settle, 1.0, swing)
     size = largest_motion(jacobians, step[: jacobians.shape[2]], length)
     if size > bound:
         for part in (swing, step, change):
@@ -145,15 +152,15 @@ def bounded_step(
 
 @kernel
 def kalman_update(
-    slopes: Array, innovations: Array, offset: Array, prior: Array, noise: float
+    observation: Array, innovations: Array, offset: Array, prior: Array, noise: float
 ) -> tuple[Array, Array, float, float]:
-    """The change of the unknowns, their covariance, the mean squared surprise and the RMS misfit.
+    """The change of the state, its covariance, the normalised innovation squared and the RMS misfit.
 
     The points' (n, 3) ``innovations`` are NaN where hidden. The prior's mean lies ``offset`` from
     where they were linearised. Measurements are taken one at a time, which needs no inverse.
     """
-    rows, values = slopes.reshape(-1, len(offset)), innovations.ravel()
-    change, covariance, surprise, squares, count = offset.copy(), prior.copy(), 0.0, 0.0, 0
+    rows, values = observation.reshape(-1, len(offset)), innovations.ravel()
+    change, covariance, nis, squares, count = offset.copy(), prior.copy(), 0.0, 0.0, 0
     for row in range(len(rows)):
         if not isnan(values[row]):
             cross = product(covariance, rows[row])
@@ -162,11 +169,11 @@ def kalman_update(
             add_scaled(change, innovation / expected, cross)
             for i in range(len(cross)):
                 add_scaled(covariance[i], -cross[i] / expected, cross)
-            surprise, count = surprise + innovation**2 / expected, count + 1
+            nis, count = nis + innovation**2 / expected, count + 1
     for row in range(len(rows)):
         if not isnan(values[row]):
             squares += (values[row] - inner_product(rows[row], change)) ** 2
-    return change, covariance, surprise / max(count, 1), sqrt(3 * squares / max(count, 1))
+    return change, covariance, nis / max(count, 1), sqrt(3 * squares / max(count, 1))
 
 
 @kernel
@@ -191,7 +198,7 @@ def count_fleeing(
     """
     fleeing = gone = 0
     for i in range(len(expected)):
-        step = combined(matched[i], -1.0, expected[i])
+        step = axpy(matched[i], -1.0, expected[i])
         distance = sqrt(inner_product(step, step))
         if not isnan(distance):
             streaks[i] = streaks[i] + 1 if distance > distances[i] + gain else 0
@@ -208,7 +215,7 @@ def match_costs(points: Array, labels: NDArray[np.int64], expected: Array, gates
     costs = np.empty((len(expected), len(points)))
     for i in range(len(expected)):
         for j in range(len(points)):
-            step = combined(points[j], -1.0, expected[i])
+            step = axpy(points[j], -1.0, expected[i])
             misfit = inner_product(step, step) / gates[i] ** 2
             costs[i, j] = misfit + LABEL_TRUST * (labels[j] != i) if misfit < 1 else UNMATCHED
     return costs

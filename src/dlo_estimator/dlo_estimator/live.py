@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from dlo_core import poses
+from dlo_core.formats import Cell
+from dlo_core.signals import GraspState, MarkerFrame, ShapeEstimate
 from dlo_estimator.estimator import Estimator
-from dlo_model import poses
-from dlo_model.cell import Cell
-from dlo_model.signals import GraspState, MarkerFrame, ShapeEstimate
 
 LARGEST_SKEW = 0.025  # s between two arms' reports; with more, their clocks must differ
 

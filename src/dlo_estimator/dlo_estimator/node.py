@@ -4,28 +4,24 @@ from functools import lru_cache
 
 from mocap4r2_msgs.msg import Markers
 
+from dlo_core.arrays import Array
+from dlo_core.errors import InputError
+from dlo_core.faults import Fault, FaultCode
+from dlo_core.signals import MISFIT, Health, MarkerFrame, NodeStatus, ShapeEstimate
 from dlo_estimator.estimator import Estimator
 from dlo_estimator.live import estimate_live
 from dlo_estimator.warm_up import load_estimator_kernels
 from dlo_interfaces import msg
-from dlo_model.arrays import Array
-from dlo_model.errors import InputError
-from dlo_model.faults import Fault, FaultCode
-from dlo_model.signals import MISFIT, Health, MarkerFrame, NodeStatus, ShapeEstimate
-from dlo_ros import scheduling, topics
-from dlo_ros.frames import FrameListener
-from dlo_ros.mailbox import Mailbox
-from dlo_ros.running import ERROR, IDLE_WAIT, OK, WARN, Diagnosis, run
-from dlo_ros.signal_messages import read_markers
-from dlo_ros.streams import decode_grasp_state, encode_shape
-from dlo_ros.supervised import SupervisedNode
+from dlo_messages import Level, decode_grasp_state, decode_markers, encode_shape
+from dlo_ros import RELIABLE, Diagnosis, FrameListener, Mailbox, SupervisedNode, run, scheduling
+from dlo_supervisor.timeouts import IDLE_WAIT
 
 MOST_RETAKES = 4
 _DIAGNOSES = {
-    Health.TRACKING: (OK, "tracking every marker"),
-    Health.DEGRADED: (OK, "tracking some of the markers"),
-    Health.MODEL_ONLY: (WARN, "the markers are lost: the shape comes from the grasps alone"),
-    Health.LOST: (ERROR, MISFIT),
+    Health.TRACKING: (Level.OK, "tracking every marker"),
+    Health.DEGRADED: (Level.OK, "tracking some of the markers"),
+    Health.MODEL_ONLY: (Level.WARN, "the markers are lost: the shape comes from the grasps alone"),
+    Health.LOST: (Level.ERROR, MISFIT),
 }
 
 
@@ -38,15 +34,15 @@ class EstimatorNode(SupervisedNode):
         self._estimator = Estimator(self.cell)
         self._estimate: ShapeEstimate | None = None
         self._session = 0
-        self._frames = FrameListener(self, static_only=True)
+        self._frames = FrameListener(self, self.cell, static_only=True)
         self._to_world = lru_cache(maxsize=1)(self._look_up)
-        self._markers = Mailbox(self, Markers, self.cell.mocap.topic)
+        self._markers = Mailbox(self, Markers, self.cell.mocap.topic, raw=True)
         self._grasps = {
-            name: Mailbox(self, msg.GraspState, topics.GRASP_STATE(name), raw=True)
+            name: Mailbox(self, msg.GraspState, self.topics.grasp_state(name), raw=True)
             for name in self.cell.arms
         }
         self._awaited = list(self._grasps.values())
-        self._shapes = self.create_publisher(msg.Shape, topics.SHAPE, topics.RELIABLE)
+        self._shapes = self.create_publisher(msg.Shape, self.topics.shape, RELIABLE)
 
     def cycle(self) -> None:
         """With any bridge silent there is no estimate, so no command, and every arm holds."""
@@ -83,13 +79,13 @@ class EstimatorNode(SupervisedNode):
         return NodeStatus("estimator", problem=problem if silent else None)
 
     def stop_the_cell(self, fault: Fault) -> None:
-        self.alarm.sound(fault.ending(self._session))
+        self.faults.report(fault.ending(self._session))
 
     def diagnose(self) -> Diagnosis:
         if problem := self.status().problem:
-            return Diagnosis(ERROR, problem.cause)
+            return Diagnosis(Level.ERROR, problem.cause)
         if (estimate := self._estimate) is None:
-            return Diagnosis(WARN, "no estimate yet")
+            return Diagnosis(Level.WARN, "no estimate yet")
         values: dict[str, object] = {
             "markers used": estimate.markers_used,
             "marker age (s)": self._markers.age,
@@ -100,10 +96,9 @@ class EstimatorNode(SupervisedNode):
 
     def _look_up(self, frame: str, _second: int) -> Array:
         """The pose of the cameras' frame. The second argument renews the cached answer."""
-        pose, world = self.cell.mocap.pose, self.cell.world_frame
-        return pose.matrix if pose else self._frames.lookup(world, frame or world)
+        return self._frames.cameras_in_world(frame)
 
-    def _take_together(self) -> Markers | None:
+    def _take_together(self) -> bytes | None:
         """Take the newest markers and grasp states, and give the markers.
 
         A pause of this process between the two would set them apart in time, and look like a slip.
@@ -116,15 +111,14 @@ class EstimatorNode(SupervisedNode):
                 break
         return markers
 
-    def _in_world(self, message: Markers | None, time: float) -> MarkerFrame | None:
+    def _in_world(self, message: bytes | None, time: float) -> MarkerFrame | None:
         if message is None:
             return None
         try:
-            to_world = self._to_world(message.header.frame_id, int(time))
+            return decode_markers(message, time, lambda frame: self._to_world(frame, int(time)))
         except InputError as error:
             self.complain(f"ignored the markers: {error}")
             return None
-        return read_markers(message, time, to_world)
 
 
 def main() -> None:

@@ -2,15 +2,13 @@
 
 import numpy as np
 
+from dlo_core.arrays import Array
+from dlo_core.formats import Cell, Layout
 from dlo_estimator.kernels import marker_rows
-from dlo_estimator.layout import Layout
-from dlo_model.arrays import Array
-from dlo_model.cell import Cell
-from dlo_model.equilibrium import HeldRod
-from dlo_model.rod import Configuration, Rod
+from dlo_model import Configuration, HeldRod, Rod
 
 
-class Rig:
+class MeasurementModel:
     """A cell has measured grasps, and a layout has none."""
 
     def __init__(self, setup: Cell | Layout) -> None:

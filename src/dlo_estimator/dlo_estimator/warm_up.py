@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from dlo_core.kernels import compiling
 from dlo_estimator import kernels
-from dlo_model.kernels.jit import compiling
-from dlo_model.warm_up import load_kernels
+from dlo_model import load_kernels
 
 
 def load_estimator_kernels() -> None:
@@ -13,14 +13,14 @@ def load_estimator_kernels() -> None:
     with compiling():
         pose, jacobian, offset = np.eye(4)[None], np.ones((1, 6, 2)), np.ones((1, 3, 1))
         pair, square = np.ones(2), np.eye(2)
-        kernels.forget(pair, square, pair, pair, 0.0)
+        kernels.predict(pair, square, pair, pair, 0.0)
         kernels.load_force(np.ones((1, 1)), jacobian, np.ones(3))
         kernels.settling_step(np.eye(8), np.ones(8), pair, pose, jacobian, np.ones(6), pose)
         kernels.marker_rows(pose, jacobian, offset)
-        points, slopes = kernels.observe(pose, jacobian, offset, pair, pair, square, pair)
-        kernels.kalman_update(slopes, points, pair, square, 1.0)
+        points, observation = kernels.observe(pose, jacobian, offset, pair, pair, square, pair)
+        kernels.kalman_update(observation, points, pair, square, 1.0)
         kernels.bounded_step(pair, square, pair, jacobian, 1.0, 1.0)
-        gates = kernels.gate_radii(kernels.deviations(slopes, square), pair, 1.0, 1.0, 1.0)
+        gates = kernels.gate_radii(kernels.deviations(observation, square), pair, 1.0, 1.0, 1.0)
         costs = kernels.match_costs(points, np.zeros(1, np.int64), points, gates)
         kernels.cheapest_points(costs, points)
         kernels.count_fleeing(points, points, gates, np.zeros(1, np.int64), 1.0)

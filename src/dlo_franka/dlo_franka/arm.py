@@ -3,18 +3,16 @@
 import numpy as np
 import pinocchio as pin
 
+from dlo_core import poses
+from dlo_core.arrays import Array, solve
+from dlo_core.errors import ConvergenceError, InputError
+from dlo_core.formats import ArmConfig, Cell
+from dlo_core.io import shipped_path
+from dlo_core.signals import JOINTS
 from dlo_franka import kernels
-from dlo_model import poses
-from dlo_model.arrays import Array, solve
-from dlo_model.cell import ArmConfig, Cell
-from dlo_model.equilibrium import Equilibrium
-from dlo_model.errors import ConvergenceError, InputError
-from dlo_model.resources import shipped_path
-from dlo_model.rod import Rod
-from dlo_model.statics import Grasp, solve_statics
+from dlo_model import Equilibrium, Grasp, Rod, solve_statics
 
-JOINTS = 7
-ELBOW = 2  # joint 3 stands for the arm's spare freedom
+ELBOW = 2  # joint 3 stands for the arm's redundancy
 OTHER_JOINTS = np.delete(np.arange(JOINTS), ELBOW)
 MOTOR_INERTIA = 0.1  # kg m², assumed: the link inertials leave the motors out
 TORQUE_RATE_LIMIT = 1000.0  # N m/s
@@ -88,10 +86,10 @@ class Arm:
     def gravity_torque(self, joints: Array) -> Array:
         return pin.computeGeneralizedGravity(self._heavy, self._data, joints)
 
-    def gravity_torque_slope(self, joints: Array) -> Array:
+    def gravity_torque_jacobian(self, joints: Array) -> Array:
         return pin.computeGeneralizedGravityDerivatives(self._heavy, self._data, joints)
 
-    def reach(self, pose: Array, elbow: float, near: Array) -> Array:
+    def inverse_kinematics(self, pose: Array, elbow: float, near: Array) -> Array:
         """The joint angles next to ``near`` that put the grasp at ``pose``, with joint 3 at ``elbow``."""
         joints = near.copy()
         joints[ELBOW] = elbow
@@ -125,7 +123,7 @@ def home_equilibrium(cell: Cell, rod: Rod | None = None) -> Equilibrium:
     return solve_statics(rod or cell.rod(), grasps)
 
 
-def jacobian_slopes(jacobian: Array) -> Array:
+def jacobian_derivatives(jacobian: Array) -> Array:
     """The derivatives (7, 6, 7) of a serial arm's grasp Jacobian by each joint angle."""
     axes, velocities = jacobian[:3], jacobian[3:]
     crossing = poses.skew(axes.T)

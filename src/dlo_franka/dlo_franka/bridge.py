@@ -5,18 +5,18 @@ from math import ceil
 
 import numpy as np
 
+from dlo_core.arrays import Array, solve
+from dlo_core.errors import InputError
+from dlo_core.formats import Cell
+from dlo_core.kernels import compiling
+from dlo_core.signals import JOINTS, GraspCommand, GraspState, JointCommand, JointController
 from dlo_franka import kernels
-from dlo_franka.arm import JOINTS, TORQUE_RATE_LIMIT, Arm
-from dlo_franka.follower import Follower
+from dlo_franka.arm import TORQUE_RATE_LIMIT, Arm
 from dlo_franka.impedance import holding_gains
+from dlo_franka.interpolator import ReferenceInterpolator
 from dlo_franka.servo import JointReference, within_limits
-from dlo_franka.servo_settings import SERVO_PERIOD, servo_settings
-from dlo_model.arrays import Array, solve
-from dlo_model.cell import Cell
-from dlo_model.errors import InputError
-from dlo_model.kernels.jit import compiling
-from dlo_model.signals import GraspCommand, GraspState, JointCommand, JointController
-from dlo_model.warm_up import load_pose_kernels
+from dlo_franka.servo_config import SERVO_PERIOD, servo_settings
+from dlo_model import load_pose_kernels
 from dlo_supervisor.timeouts import EXTRAPOLATION
 
 LIMIT_SHARE = 0.9  # of the robot's torque and torque-rate limits
@@ -39,7 +39,7 @@ class Bridge:
         self.time = 0.0
         """Of the last joint state, in s."""
         self.joints, self.speeds = arm.home, np.zeros(JOINTS)
-        self.strain = 0.0
+        self.saturation = 0.0
         """The last wrench as a share of its bound, before it was scaled down to that."""
         self.saturated = False
         """Whether the last torque was scaled down to a limit."""
@@ -48,7 +48,7 @@ class Bridge:
         self._bounds = min(1.5 * moment, cell.reflex.moment), (force + cell.reflex.force) / 2
         self._limits, settings = LIMIT_SHARE * arm.torque_limits, servo_settings()
         self._servo_gains = np.array([settings.stiffness, settings.damping])
-        self._follower = Follower(
+        self._interpolator = ReferenceInterpolator(
             np.eye(4), *holding_gains(arm), 1 / cell.control.rate + EXTRAPOLATION
         )
         self._reference = JointReference(arm, self.joints, self.speeds)
@@ -65,14 +65,14 @@ class Bridge:
     @property
     def stalled(self) -> bool:
         """Whether the arm hardly moves although its setpoint does, and it pushes hard."""
-        if self.strain < HARD_PUSH:
+        if self.saturation < HARD_PUSH:
             return False
-        return kernels.lags_far_behind(*self._follower.setpoint[1:], self._twist)
+        return kernels.lags_far_behind(*self._interpolator.setpoint[1:], self._twist)
 
     @property
     def reference(self) -> Array | None:
         """The joint angles, speeds and accelerations (3, 7) that the driver's PD pulls toward, if any."""
-        return None if self._follower.rides else self._reference.rows
+        return None if self._interpolator.rides else self._reference.rows
 
     @property
     def _twist(self) -> Array:
@@ -82,7 +82,7 @@ class Bridge:
         """The report of the last tick."""
         motion = self._pose, self._twist, self._wrench, self.joints, self._torque
         return GraspState(
-            self.time, *motion, session, objection, self._follower.load, self.controller
+            self.time, *motion, session, objection, self._interpolator.load, self.controller
         )
 
     def observe(self, time: float, joints: Array, speeds: Array) -> None:
@@ -95,21 +95,21 @@ class Bridge:
 
     def track(self, command: GraspCommand) -> None:
         """Follow a command that has passed :func:`require_sound`."""
-        self._follower.receive(command)
+        self._interpolator.receive(command)
         self._posture = self._posture if command.posture is None else command.posture
 
     def hold(self, load: Array | None = None) -> None:
         """Brake from the last measured motion, and bear ``load``, or else the cable's own."""
-        self._follower.hold(self._pose, self._twist, load)
+        self._interpolator.hold(self._pose, self._twist, load)
         self._reference = JointReference(self.arm, self.joints, self.speeds)
-        self._posture, self._offset, self._blend, self.strain = self.joints, None, False, 0.0
+        self._posture, self._offset, self._blend, self.saturation = self.joints, None, False, 0.0
 
     def blend(self, torques: Array | None = None) -> None:
         """Go on from ``torques``, or from the last ones, and let the difference fade."""
         self._torque, self._blend = self._torque if torques is None else torques, True
 
     def take_over(self, other: GraspState) -> None:
-        """Hold, going on from the load and the torques that another process last applied."""
+        """GraspConfiguration, going on from the load and the torques that another process last applied."""
         self.hold(other.load)
         self._torque, self._blend = other.torques, self.resting
 
@@ -122,7 +122,7 @@ class Bridge:
         """The command for the last joint state, which came ``dt`` s after the one before."""
         if self.controller == JointController.FORWARD:
             return JointCommand(self._torques(min(dt, LONGEST_TICK)))
-        if not self._follower.rides:
+        if not self._interpolator.rides:
             return self._point(dt)
         # With the reference on the arm itself, the driver's PD leaves only the drag of the delay.
         efforts = self._torques(min(dt, LONGEST_TICK))
@@ -130,17 +130,17 @@ class Bridge:
         self._reference = JointReference(self.arm, self.joints + age * self.speeds, self.speeds)
         return within_limits(self.arm, self._reference.rows, efforts, self._available)
 
-    def blind_copy(self) -> "Bridge":
+    def dead_reckoning_copy(self) -> "Bridge":
         """A copy that brakes by :meth:`coast`. This one can still go on, if nothing has happened."""
-        blind = copy(self)
-        blind._follower = copy(self._follower)
-        blind.hold()
-        return blind
+        reckoning = copy(self)
+        reckoning._interpolator = copy(self._interpolator)
+        reckoning.hold()
+        return reckoning
 
     def coast(self, dt: float) -> JointCommand:
         """The torques for ``dt`` seconds on, with the model standing in for missing joint states."""
         arm, joints, speeds = self.arm, self.joints, self.speeds
-        cable = self._follower.spring.wrench @ self._jacobian
+        cable = self._interpolator.impedance.wrench @ self._jacobian
         free = self._torque - cable - arm.coriolis_torque(joints, speeds)
         speeds = speeds + dt * solve(arm.inertia_matrix(joints), free)
         self.observe(self.time + dt, joints + dt * speeds, speeds)
@@ -148,10 +148,10 @@ class Bridge:
 
     def _torques(self, dt: float) -> Array:
         """Jᵀ (u + K_P e + K_D de/dt), and what accelerates the arm's own mass along the setpoint."""
-        follower, joints, speeds = self._follower, self.joints, self.speeds
-        follower.advance(self._pose, dt)
-        aim, error = (follower.spring[:], follower.setpoint[:]), self._posture - joints
-        self._wrench, self.strain, torque, accelerations = kernels.respond(
+        interpolator, joints, speeds = self._interpolator, self.joints, self.speeds
+        interpolator.advance(self._pose, dt)
+        aim, error = (interpolator.impedance[:], interpolator.setpoint[:]), self._posture - joints
+        self._wrench, self.saturation, torque, accelerations = kernels.respond(
             *aim, self._pose, self._jacobian, speeds, error, self._bounds
         )
         torque += self._fading(torque, dt) + self.arm.inverse_dynamics(
@@ -165,23 +165,23 @@ class Bridge:
 
     def _point(self, dt: float) -> JointCommand:
         """The efforts are Jᵀ u and the reference's inverse dynamics. The driver adds the PD term."""
-        follower, reference = self._follower, self._reference
+        interpolator, reference = self._interpolator, self._reference
         steps = max(ceil(dt / LONGEST_TICK), 1)  # the arm went on during a stall, and so must they
         for _ in range(steps):
-            follower.advance(self._pose, dt / steps)
-            reference.advance(follower.setpoint, self._posture, dt / steps)
+            interpolator.advance(self._pose, dt / steps)
+            reference.advance(interpolator.setpoint, self._posture, dt / steps)
         measured, limits = (self._jacobian, self.joints, self.speeds), self._available
-        rows, efforts, feedback, self._wrench, self.strain = kernels.servo(
+        rows, efforts, feedback, self._wrench, self.saturation = kernels.servo(
             reference.rows,
             measured,
             self._servo_gains,
-            follower.spring.wrench,
+            interpolator.impedance.wrench,
             self._bounds,
             limits,
         )
         efforts += self._fading(efforts + feedback, min(dt, LONGEST_TICK))
         efforts += self.arm.inverse_dynamics(*reference.rows)
-        self._torque, self.saturated = efforts + feedback, self.strain > 1
+        self._torque, self.saturated = efforts + feedback, self.saturation > 1
         return within_limits(self.arm, rows, efforts, limits)
 
     def _fading(self, torque: Array, dt: float) -> Array | float:
@@ -201,8 +201,8 @@ def require_sound(command: GraspCommand) -> None:
     if len(posture) != JOINTS:
         raise InputError(f"a command's posture has {len(posture)} angles, not {JOINTS}")
     motion = command.pose.ravel(), command.twist, command.acceleration, posture
-    spring = command.pull, command.wrench, command.stiffness, command.damping
-    if not kernels.is_sound(np.concatenate([*motion, *spring]), 12):
+    impedance = command.pull, command.wrench, command.stiffness, command.damping
+    if not kernels.is_sound(np.concatenate([*motion, *impedance]), 12):
         raise InputError("a command holds NaN, a huge value or a negative gain")
 
 

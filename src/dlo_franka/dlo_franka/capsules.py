@@ -5,6 +5,8 @@ The links' sizes are those of Franka's self-collision volumes (franka_ros, frank
 
 from typing import NamedTuple
 
+import numpy as np
+
 
 class Capsule(NamedTuple):
     """A segment in the frame of ``link``, thickened by ``radius``. In m."""
@@ -29,3 +31,6 @@ ARM_CAPSULES = (
     Capsule("link 7", 7, (0.039, 0.039, 0.082), (0.046, 0.046, 0.082), 0.03),
     Capsule("hand", 7, (-0.05, -0.05, 0.137), (0.05, 0.05, 0.137), 0.042),
 )
+CAPSULE_LINKS = np.array([capsule.link for capsule in ARM_CAPSULES])
+CAPSULE_ENDS = np.array([[(*c.start, 1), (*c.end, 1)] for c in ARM_CAPSULES], dtype=float)
+"""Both ends of each, in the homogeneous coordinates of its link."""

@@ -1,16 +1,14 @@
-"""The arms of a cell for viewers: as one URDF, and as plain solids."""
+"""The arms of a cell as one URDF."""
 
 import math
-from typing import NamedTuple
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
 import numpy as np
-import pinocchio as pin
 
-from dlo_model.arrays import Array
-from dlo_model.cell import Cell, load_cell
-from dlo_model.resources import shipped_path
+from dlo_core.arrays import Array
+from dlo_core.formats import Cell, load_cell
+from dlo_core.io import shipped_path
 
 
 def cell_urdf(cell: Cell) -> str:
@@ -37,42 +35,6 @@ def cell_urdf(cell: Cell) -> str:
     robot.extend(materials.values())
     ElementTree.indent(robot)
     return f'<?xml version="1.0"?>\n{ElementTree.tostring(robot, encoding="unicode")}\n'
-
-
-class Solid(NamedTuple):
-    """A box, cylinder or sphere that fills ``size`` in m, centred on a 4x4 ``pose`` in the world."""
-
-    kind: str
-    size: list[float]
-    rgba: list[float]
-    pose: Array
-
-
-class Solids:
-    """The visuals of :func:`cell_urdf`, in any posture."""
-
-    def __init__(self, cell: Cell) -> None:
-        urdf = cell_urdf(cell)
-        self._cell, self._model = cell, pin.buildModelFromXML(urdf)
-        self._data = self._model.createData()
-        self._visuals = pin.buildGeomFromUrdfString(self._model, urdf, pin.GeometryType.VISUAL)
-        for visual in self._visuals.geometryObjects:
-            visual.geometry.computeLocalAABB()
-
-    def of(self, arm: str, joints: Array) -> list[Solid]:
-        """One arm's solids, at seven joint angles in rad."""
-        model, prefix = self._model, f"{arm}_{self._cell.arms[arm].robot}_"
-        pin.forwardKinematics(model, self._data, np.tile(joints, len(self._cell.arms)))
-        return [
-            Solid(
-                type(visual.geometry).__name__.lower(),
-                (2 * visual.geometry.aabb_local.max_).tolist(),
-                visual.meshColor.tolist(),
-                (self._data.oMi[visual.parentJoint] * visual.placement).homogeneous,
-            )
-            for visual in self._visuals.geometryObjects
-            if visual.name.startswith(prefix)
-        ]
 
 
 def _add_prefix(parts: Element, prefix: str) -> None:

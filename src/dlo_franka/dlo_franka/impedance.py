@@ -1,12 +1,12 @@
-"""The spring and the damper at an arm's grasp, under each controller."""
+"""The Cartesian impedance at an arm's grasp, under each controller."""
 
 import numpy as np
 
+from dlo_core.arrays import Array
+from dlo_core.formats import Cell
+from dlo_core.signals import FORWARD, JointController
 from dlo_franka.arm import Arm
-from dlo_franka.servo_settings import servo_settings
-from dlo_model.arrays import Array
-from dlo_model.cell import Cell
-from dlo_model.signals import FORWARD, JointController
+from dlo_franka.servo_config import servo_settings
 
 # Stable with torques at 250 Hz that arrive a whole sample late.
 NATURAL_FREQUENCY = 30.0  # rad/s

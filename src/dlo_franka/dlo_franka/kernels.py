@@ -5,27 +5,28 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dlo_model.arrays import Array
-from dlo_model.kernels.jit import inner, kernel
-from dlo_model.kernels.lie import exp_so3, left_jacobian, log_so3
-from dlo_model.kernels.linear import (
-    add_scaled,
-    combined,
-    copy,
-    factorise,
-    inner_product,
-    largest,
-    product,
-    solved,
-)
-from dlo_model.kernels.vectors import (
+from dlo_core.arrays import Array
+from dlo_core.kernels import (
     ZERO,
     Twist,
     add,
+    add_scaled,
     add_twists,
+    axpy,
+    cholesky,
+    cholesky_solve,
+    copy,
     cross,
     dot,
+    exp_so3,
+    inner,
+    inner_product,
+    kernel,
+    largest,
+    left_jacobian,
+    log_so3,
     multiply,
+    product,
     read_pose,
     read_twist,
     scale,
@@ -49,7 +50,7 @@ SLOWEST_MOVE, STALLING_SHARE = 0.03, 0.3  # m/s, and the share of it that a stal
 
 Headroom = tuple[float, int, float, int]
 Triple = tuple[Array, Array, Array]
-"""A Motion or a Spring. Numba takes over twice as long to accept a tuple that has names."""
+"""A Motion or an Impedance. Numba takes over twice as long to accept a tuple that has names."""
 
 
 class Motion(NamedTuple):
@@ -58,8 +59,8 @@ class Motion(NamedTuple):
     acceleration: Array
 
 
-class Spring(NamedTuple):
-    """A wrench, and the gains that act about a setpoint."""
+class Impedance(NamedTuple):
+    """A Cartesian impedance about a setpoint, and a feed-forward wrench."""
 
     wrench: Array
     stiffness: Array
@@ -108,20 +109,20 @@ def headroom(ranges: Array, joints: Array, speeds: Array, ahead: float) -> Headr
 
 
 @inner
-def _factorise_gram(gram: Array, jacobian: Array, angular: float, linear: float) -> None:
+def _gram_cholesky(gram: Array, jacobian: Array, angular: float, linear: float) -> None:
     """Of J Jᵀ, with ``angular`` and ``linear`` added to the halves of its diagonal."""
     for i in range(6):
         for j in range(i + 1):
             gram[i, j] = inner_product(jacobian[i], jacobian[j])
         gram[i, i] += angular if i < 3 else linear
-    factorise(gram)
+    cholesky(gram)
 
 
 @kernel
 def is_regular(jacobian: Array, reach: float, least: float) -> bool:
     """Whether all singular values exceed ``least``, with lengths in units of ``reach``."""
     gram = np.empty((6, 6))
-    _factorise_gram(gram, jacobian, -(least**2), -((least * reach) ** 2))
+    _gram_cholesky(gram, jacobian, -(least**2), -((least * reach) ** 2))
     return bool(gram[5, 5] > 0)
 
 
@@ -171,21 +172,21 @@ def advance(state: Triple, aim: Triple, age: float, dt: float, braking: bool) ->
 
 @kernel
 def grasp_wrench(
-    spring: Spring, setpoint: Motion, pose: Array, twist: Array, moment: float, force: float
+    impedance: Impedance, setpoint: Motion, pose: Array, twist: Array, moment: float, force: float
 ) -> tuple[Array, float]:
     """The wrench plus Ψᵀ(K_P e + K_D de/dt) within two bounds, and the share of them that it asked."""
     error = np.empty(6)
     write_twist(error, _pose_error(setpoint.pose, pose))
-    chart_rate = left_jacobian(combined(np.zeros(3), -1.0, error), True)
-    error_rate, wrench = combined(setpoint.twist, -1.0, twist), spring.wrench.copy()
+    chart_rate = left_jacobian(axpy(np.zeros(3), -1.0, error), True)
+    error_rate, wrench = axpy(setpoint.twist, -1.0, twist), impedance.wrench.copy()
     for i in range(3):
-        effort = spring.damping[i] * inner_product(chart_rate[i], error_rate)
-        add_scaled(wrench[:3], effort + spring.stiffness[i] * error[i], chart_rate[i])
+        effort = impedance.damping[i] * inner_product(chart_rate[i], error_rate)
+        add_scaled(wrench[:3], effort + impedance.stiffness[i] * error[i], chart_rate[i])
     for i in range(3, 6):
-        wrench[i] += spring.stiffness[i] * error[i] + spring.damping[i] * error_rate[i]
-    strain = _share(read_twist(wrench), moment, force)
-    write_twist(wrench, scale_twist(1 / max(strain, 1.0), read_twist(wrench)))
-    return wrench, strain
+        wrench[i] += impedance.stiffness[i] * error[i] + impedance.damping[i] * error_rate[i]
+    saturation = _share(read_twist(wrench), moment, force)
+    write_twist(wrench, scale_twist(1 / max(saturation, 1.0), read_twist(wrench)))
+    return wrench, saturation
 
 
 @inner
@@ -203,17 +204,20 @@ def _bias_acceleration(jacobian: Array, speeds: Array) -> Twist:
 def joint_accelerations(
     jacobian: Array, posture_error: Array, speeds: Array, wanted: Array
 ) -> Array:
-    """Those that give the grasp the acceleration ``wanted``, and lean the elbow toward a posture."""
+    """Those that give the grasp the acceleration ``wanted``, with a null-space posture task.
+
+    That is q̈ = J⁺ (a - J̇ q̇) + (I - J⁺ J) q̈₀, where q̈₀ is a PD toward the posture.
+    """
     pull = POSTURE_FREQUENCY**2 / max(1.0, largest(posture_error) / LARGEST_POSTURE_ERROR)
-    leaning = combined(np.zeros(len(speeds)), pull, posture_error)
-    add_scaled(leaning, -2 * POSTURE_FREQUENCY, speeds)
-    shortfall, gram = combined(wanted, -1.0, product(jacobian, leaning)), np.empty((6, 6))
+    accelerations = axpy(np.zeros(len(speeds)), pull, posture_error)
+    add_scaled(accelerations, -2 * POSTURE_FREQUENCY, speeds)
+    shortfall, gram = axpy(wanted, -1.0, product(jacobian, accelerations)), np.empty((6, 6))
     bias = scale_twist(-1.0, _bias_acceleration(jacobian, speeds))
     write_twist(shortfall, add_twists(read_twist(shortfall), bias))
-    _factorise_gram(gram, jacobian, SINGULARITY_DAMPING, SINGULARITY_DAMPING)
-    for i, share in enumerate(solved(gram, shortfall)):
-        add_scaled(leaning, share, jacobian[i])
-    return leaning
+    _gram_cholesky(gram, jacobian, SINGULARITY_DAMPING, SINGULARITY_DAMPING)
+    for i, share in enumerate(cholesky_solve(gram, shortfall)):
+        add_scaled(accelerations, share, jacobian[i])
+    return accelerations
 
 
 @kernel
@@ -227,13 +231,13 @@ def respond(
     bounds: tuple[float, float],
 ) -> tuple[Array, float, Array, Array]:
     """:func:`grasp_wrench`, the torques that give it, and :func:`joint_accelerations`, in one call."""
-    spring, setpoint = Spring(*gains), Motion(*aim)
+    impedance, setpoint = Impedance(*gains), Motion(*aim)
     twist, torques = product(jacobian, speeds), np.zeros(len(speeds))
-    wrench, strain = grasp_wrench(spring, setpoint, pose, twist, bounds[0], bounds[1])
+    wrench, saturation = grasp_wrench(impedance, setpoint, pose, twist, bounds[0], bounds[1])
     for i in range(6):
         add_scaled(torques, wrench[i], jacobian[i])
     accelerations = joint_accelerations(jacobian, posture_error, speeds, setpoint.acceleration)
-    return wrench, strain, torques, accelerations
+    return wrench, saturation, torques, accelerations
 
 
 @kernel
@@ -254,12 +258,12 @@ def limited(wanted: Array, last: Array, limits: Array, largest_change: float) ->
     excess = 1.0
     for j in range(len(wanted)):
         excess = max(excess, abs(wanted[j]) / limits[j])
-    retreat = combined(last, -1 / excess, wanted)
+    retreat = axpy(last, -1 / excess, wanted)
     size = largest(retreat)
     if size == np.inf:
         return last.copy(), True
     share = largest_change / size if size > largest_change else 1.0
-    return combined(last, -share, retreat), excess > 1 or share < 1
+    return axpy(last, -share, retreat), excess > 1 or share < 1
 
 
 @inner
@@ -288,14 +292,14 @@ def extrapolate(reference: Array, dt: float) -> None:
 def resolve(reference: Array, aim: Triple, pose: Array, jacobian: Array, posture: Array) -> None:
     """One Newton step of a joint reference onto a setpoint, from the pose and Jacobian that it has."""
     setpoint, gram, error = Motion(*aim), np.empty((6, 6)), np.empty(6)
-    _factorise_gram(gram, jacobian, SINGULARITY_DAMPING, SINGULARITY_DAMPING)
+    _gram_cholesky(gram, jacobian, SINGULARITY_DAMPING, SINGULARITY_DAMPING)
     write_twist(error, _pose_error(setpoint.pose, pose))
-    error_rate = combined(setpoint.twist, -1.0, product(jacobian, reference[1]))
-    shifts, rates = solved(gram, error), solved(gram, error_rate)
+    error_rate = axpy(setpoint.twist, -1.0, product(jacobian, reference[1]))
+    shifts, rates = cholesky_solve(gram, error), cholesky_solve(gram, error_rate)
     for i in range(6):
         add_scaled(reference[0], shifts[i], jacobian[i])
         add_scaled(reference[1], rates[i], jacobian[i])
-    posture_error = combined(posture, -1.0, reference[0])
+    posture_error = axpy(posture, -1.0, reference[0])
     wanted = joint_accelerations(jacobian, posture_error, reference[1], setpoint.acceleration)
     for j in range(len(wanted)):
         reference[2, j] = wanted[j]
@@ -304,9 +308,9 @@ def resolve(reference: Array, aim: Triple, pose: Array, jacobian: Array, posture
 @kernel
 def _beyond_lag(wanted: Array, measured: Array, rate: Array) -> Array:
     """The error that a delay can't explain. A late reference seems ahead, but pulls at nothing."""
-    error = combined(wanted, -1.0, measured)
+    error = axpy(wanted, -1.0, measured)
     lag = inner_product(error, rate) / max(inner_product(rate, rate), 1e-12)
-    return combined(error, -min(max(lag, 0.0), LONGEST_LAG), rate)
+    return axpy(error, -min(max(lag, 0.0), LONGEST_LAG), rate)
 
 
 @kernel
@@ -331,20 +335,25 @@ def servo(
     for i in range(6):
         add_scaled(efforts, load[i], jacobian[i])
     # With J P^-1/2 for J, the PD's wrench is the least-squares one, (J P⁻¹ Jᵀ)⁻¹ J P⁻¹ τ.
-    weighted, scaled, gram, strain = jacobian.copy(), np.empty(len(joints)), np.empty((6, 6)), 0.0
+    weighted, scaled, gram, saturation = (
+        jacobian.copy(),
+        np.empty(len(joints)),
+        np.empty((6, 6)),
+        0.0,
+    )
     for j in range(len(joints)):
         feedback[j] = gains[0, j] * error[j] + gains[1, j] * error_rate[j]
-        strain = max(strain, abs(efforts[j] + feedback[j]) / limits[j])
+        saturation = max(saturation, abs(efforts[j] + feedback[j]) / limits[j])
         scaled[j] = feedback[j] / sqrt(gains[0, j])
         for i in range(6):
             weighted[i, j] /= sqrt(gains[0, j])
-    _factorise_gram(gram, weighted, 1e-9, 1e-9)
-    wrench = combined(load, 1.0, solved(gram, product(weighted, scaled)))
-    strain = max(strain, _share(read_twist(wrench), bounds[0], bounds[1]))
-    cut, rows = 1 / max(strain, 1.0) - 1, reference.copy()
+    _gram_cholesky(gram, weighted, 1e-9, 1e-9)
+    wrench = axpy(load, 1.0, cholesky_solve(gram, product(weighted, scaled)))
+    saturation = max(saturation, _share(read_twist(wrench), bounds[0], bounds[1]))
+    cut, rows = 1 / max(saturation, 1.0) - 1, reference.copy()
     add_scaled(rows[0], cut, error), add_scaled(rows[1], cut, error_rate)
     add_scaled(efforts, cut, efforts), add_scaled(feedback, cut, feedback)
-    return rows, efforts, feedback, combined(wrench, cut, wrench), strain
+    return rows, efforts, feedback, axpy(wrench, cut, wrench), saturation
 
 
 @kernel

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from dlo_core.arrays import Array
+from dlo_core.signals import JointCommand
 from dlo_franka import kernels
 from dlo_franka.arm import Arm
 from dlo_franka.kernels import Motion
-from dlo_model.arrays import Array
-from dlo_model.signals import JointCommand
 
 
 class JointReference:
@@ -24,7 +24,7 @@ class JointReference:
         return self._motion
 
     def advance(self, setpoint: Motion, posture: Array, dt: float) -> None:
-        """Move on by ``dt`` s, onto ``setpoint``. The redundancy tends toward ``posture``."""
+        """Move on by ``dt`` s, onto ``setpoint``. The null space tends toward ``posture``."""
         kernels.extrapolate(self._motion, dt)
         pose, jacobian = self._arm.kinematics(self._motion[0])
         kernels.resolve(self._motion, setpoint[:], pose, jacobian, posture)

@@ -1,4 +1,4 @@
-# What a bridge should apply to the cable: a wrench, plus a spring and a damper about a moving pose.
+# What a bridge should apply to the cable: a wrench, plus a Cartesian impedance about a moving pose.
 # All is in the world frame, about the grasp point. Zero gains leave a pure wrench.
 # Under the trajectory controller, the driver's gains stand in for any that are not zero.
 
@@ -11,7 +11,7 @@ geometry_msgs/Accel acceleration
 float64[6] stiffness
 # About x, y, z (N m s/rad), then along them (N s/m).
 float64[6] damping
-# The joint angles that the arm's spare freedom leans toward, rad. Empty keeps the last ones.
+# The null-space posture, which resolves the arm's redundancy, rad. Empty keeps the last ones.
 float64[] posture
 # New each time that the cell is armed, and never 0. A bridge that stops ignores the rest of a session.
 uint32 session

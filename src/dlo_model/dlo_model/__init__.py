@@ -1,21 +1,37 @@
-"""The cable as a Cosserat rod, and the records that every other package shares.
+"""The cable as a Cosserat rod. It also offers the files, goals and errors of ``dlo_core``."""
 
-The names below are the public API. Submodules are internal.
-"""
-
-from dlo_model.basis import Basis
-from dlo_model.cable import Cable, load_cable
-from dlo_model.cell import Cell, load_cell
-from dlo_model.equilibrium import Equilibrium, Load
-from dlo_model.errors import ConvergenceError, DloError, InputError, SingularModelError, SolveError
-from dlo_model.faults import FaultCode
-from dlo_model.goals import Feedback, Goal, GraspLimit, Phase, Result, Status, Target
-from dlo_model.poses import pose
+from dlo_core.errors import ConvergenceError, DloError, InputError, SingularModelError, SolveError
+from dlo_core.faults import FaultCode
+from dlo_core.formats import (
+    Basis,
+    Cable,
+    Cell,
+    Feedback,
+    Goal,
+    GraspLimit,
+    Limits,
+    Obstacle,
+    Phase,
+    Result,
+    Status,
+    Target,
+    load_cable,
+    load_cell,
+)
+from dlo_core.poses import pose
+from dlo_core.signals import Certificate
+from dlo_model.equilibrium import (
+    NEUTRAL_MARGIN,
+    SAME_SHAPE,
+    SINGULAR_CONDITIONING,
+    Equilibrium,
+    HeldRod,
+    Load,
+)
 from dlo_model.rod import Configuration, Rod
-from dlo_model.signals import Certificate
-from dlo_model.statics import Grasp, solve_statics
+from dlo_model.statics import Grasp, follow, solve_statics
 from dlo_model.stepping import step
-from dlo_model.surroundings import Limits, Obstacle
+from dlo_model.warm_up import load_kernels, load_pose_kernels
 
 __all__ = [
     "Basis",

@@ -6,9 +6,8 @@ from math import sqrt
 import numpy as np
 from numpy.polynomial import legendre
 
-from dlo_model.arrays import Array
-from dlo_model.basis import Element
-from dlo_model.cable import Cable
+from dlo_core.arrays import Array
+from dlo_core.formats import Cable, Element
 from dlo_model.kernels.kinematics import Mesh
 
 _COLLOCATION = np.array([0.5 - sqrt(3) / 6, 0.5 + sqrt(3) / 6])

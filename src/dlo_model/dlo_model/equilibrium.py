@@ -8,18 +8,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import lapack
 
-from dlo_model import poses
-from dlo_model.arrays import Array, checked, solve
-from dlo_model.errors import ConvergenceError, SingularModelError
+from dlo_core import poses
+from dlo_core.arrays import Array, checked, solve
+from dlo_core.errors import ConvergenceError, SingularModelError
 from dlo_model.kernels.kinematics import largest_motion
 from dlo_model.rod import Configuration, Rod
 
 SINGULAR_CONDITIONING = 1e-6
 NEUTRAL_MARGIN = 1e-6
+SAME_SHAPE = 1e-3  # rad, or lengths, between two solutions that are one equilibrium
 
 
 class Load:
-    """A force in N and a torque in N m at ``s``. Both keep their world axes."""
+    """A ``force`` in N and a ``torque`` in N m at ``s``. Both keep their world axes."""
 
     def __init__(self, s: float, force: ArrayLike = (0, 0, 0), torque: ArrayLike = (0, 0, 0)):
         self.s = float(s)
@@ -91,7 +92,7 @@ class HeldRod:
         return shape.tangent_stiffness(applied, distributed)
 
     def free_motions(self, shape: Configuration) -> Array:
-        """A basis N of the motions that leave the grasps still, orthonormal under the metric."""
+        """The null space N of Aᵀ, orthonormal under the metric: it leaves the grasps still."""
         root = np.sqrt(self.metric)[:, None]
         orthogonal, _ = np.linalg.qr(self.input_matrix(shape) / root, mode="complete")
         return orthogonal[:, 6 * self.count :] / root
@@ -122,10 +123,10 @@ class HeldRod:
         self, shape: Configuration, stiffness: Array, forces: Array, moves: Array
     ) -> tuple[Array, Array]:
         """The linearised rod's step and grasp wrenches, under ``forces`` and grasp ``moves``."""
-        solution = solve(self.bordered(shape, stiffness), np.concatenate([forces, moves]))
+        solution = solve(self.kkt_matrix(shape, stiffness), np.concatenate([forces, moves]))
         return solution[: self.rod.dofs], solution[self.rod.dofs :]
 
-    def bordered(self, shape: Configuration, stiffness: Array) -> Array:
+    def kkt_matrix(self, shape: Configuration, stiffness: Array) -> Array:
         """[[K, -A], [Aᵀ, 0]], which maps a step and wrenches to forces and the grasps' moves."""
         dofs, input_matrix = self.rod.dofs, self.input_matrix(shape)
         system = np.zeros((dofs + 6 * self.count,) * 2, order="F")
@@ -184,7 +185,13 @@ class HeldRod:
 
 @dataclass(frozen=True, eq=False)
 class Equilibrium:
-    """A shape at rest. ``wrenches`` (grasps, 6) act on the cable: torque, then force, world axes."""
+    """A shape at rest, where K q + G(q) = A(q) u.
+
+    Attributes:
+        held: The rod, with the s of its grasps and its loads.
+        shape: Its configuration, with a frame at each grasp and then each load.
+        wrenches: u, (grasps, 6) on the cable: a torque in N m and a force in N, in world axes.
+    """
 
     held: HeldRod
     shape: Configuration
@@ -192,10 +199,12 @@ class Equilibrium:
 
     @property
     def q(self) -> Array:
+        """The rod's coordinates."""
         return self.shape.q
 
     @property
     def grasp_poses(self) -> Array:
+        """(grasps, 4, 4), in the world."""
         return self.shape.poses[: self.held.count]
 
     @property
@@ -206,11 +215,15 @@ class Equilibrium:
 
     @cached_property
     def tangent_stiffness(self) -> Array:
+        """d/dq of K q + G - A u, with the wrenches held in world axes."""
         return self.held.tangent_stiffness(self.shape, self.wrenches)
 
     @cached_property
     def stability_margin(self) -> float:
-        """The margin of :meth:`HeldRod.margin` over the motions that leave the grasps still."""
+        """The least squared natural frequency with rigid grasps, over 12.36 EI/(μL⁴) + g/L.
+
+        It is 0 where the rod buckles, and negative where it is unstable.
+        """
         return self.held.margin(
             self.shape, self.tangent_stiffness, self.held.free_motions(self.shape)
         )
@@ -242,12 +255,18 @@ class Equilibrium:
         return self.held.respond(self.shape, self.tangent_stiffness, forces, moves)
 
     def centreline(self, count: int = 101) -> Array:
+        """(``count``, 3) points in the world, in m, even in s."""
         return self.held.rod.centreline(self.q, count)
 
     def moved_to(self, targets: Array, tolerance: float = 1e-7) -> "Equilibrium":
-        """The equilibrium that this one becomes when the grasps move a little, to ``targets``."""
+        """The equilibrium that this one becomes when the grasps move a little.
+
+        Args:
+            targets: The grasps' (n, 4, 4) poses in the world.
+            tolerance: The last Newton step, in rad. What is left is its square.
+        """
         move = self.held.gap(self.shape, targets)
-        shape_slope, wrench_slope = self.sensitivity
-        q = self.held.rod.integrate(self.q, shape_slope @ move)
-        wrenches = self.wrenches + (wrench_slope @ move).reshape(-1, 6)
+        shape_jacobian, wrench_jacobian = self.sensitivity
+        q = self.held.rod.integrate(self.q, shape_jacobian @ move)
+        wrenches = self.wrenches + (wrench_jacobian @ move).reshape(-1, 6)
         return self.held.refine(q, targets, wrenches, tolerance)

@@ -1,21 +1,5 @@
-"""Every error that the stack raises on purpose, under one root."""
+"""A released import path, which is kept. The code is in ``dlo_core.errors``."""
 
+from dlo_core.errors import ConvergenceError, DloError, InputError, SingularModelError, SolveError
 
-class DloError(Exception):
-    """Root of the stack's errors. The message names the cause and is fit to show to a user."""
-
-
-class InputError(DloError, ValueError):
-    """A file, argument or message is malformed."""
-
-
-class SolveError(DloError):
-    """The input is well formed, but has no answer that could be found."""
-
-
-class ConvergenceError(SolveError):
-    """An iteration or a simulation did not converge."""
-
-
-class SingularModelError(SolveError):
-    """The strain basis can't move the grasps independently, so their wrenches are undetermined."""
+__all__ = ["ConvergenceError", "DloError", "InputError", "SingularModelError", "SolveError"]

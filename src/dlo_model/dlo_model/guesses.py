@@ -5,9 +5,9 @@ from itertools import pairwise, product
 
 import numpy as np
 
-from dlo_model import poses
-from dlo_model.arrays import Array
-from dlo_model.basis import floppiness
+from dlo_core import poses
+from dlo_core.arrays import Array
+from dlo_core.formats import floppiness
 from dlo_model.equilibrium import HeldRod
 
 SAMPLES = 48

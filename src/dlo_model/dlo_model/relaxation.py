@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from dlo_model import poses
-from dlo_model.arrays import Array
+from dlo_core import poses
+from dlo_core.arrays import Array
+from dlo_core.errors import ConvergenceError
 from dlo_model.equilibrium import Equilibrium, HeldRod
-from dlo_model.errors import ConvergenceError
 from dlo_model.rod import Configuration
 
-LARGEST_STEP = 0.5  # rad
+TRUST_RADIUS = 0.5  # rad
 CLOSED_GAP = 1e-11
 SETTLED_STEP = 1e-8
 FLAT = 1e-5  # curvature of the energy, as a share of the elastic one
@@ -24,7 +24,7 @@ def attach(held: HeldRod, q: Array, targets: Array, iterations: int = 60) -> Con
             return shape
         jacobian = (held.input_matrix(shape) * held.pose_scale).T / root
         step = np.linalg.lstsq(jacobian, gap, rcond=1e-12)[0] / root
-        step *= LARGEST_STEP / max(held.step_size(shape, step), LARGEST_STEP)
+        step *= TRUST_RADIUS / max(held.step_size(shape, step), TRUST_RADIUS)
         shape = held.at(held.rod.integrate(shape.q, step))
     held.require_regular(shape)
     raise ConvergenceError("the cable could not be bent onto its grasps")
@@ -37,7 +37,7 @@ def relax(held: HeldRod, q: Array, targets: Array) -> Equilibrium:
     its unstable direction, as a real cable does.
     """
     shape = attach(held, q, targets)
-    radius = LARGEST_STEP
+    radius = TRUST_RADIUS
     for _ in range(400):
         force = held.unbalanced_force(shape)
         state = Equilibrium(held, shape, held.wrenches_for(shape, force))
@@ -55,7 +55,7 @@ def relax(held: HeldRod, q: Array, targets: Array) -> Equilibrium:
             radius = size / 3
             if radius < SETTLED_STEP:
                 raise ConvergenceError("the search for an equilibrium stalled")
-        shape, radius = trial, min(LARGEST_STEP, 2 * radius)
+        shape, radius = trial, min(TRUST_RADIUS, 2 * radius)
     raise ConvergenceError("the search for an equilibrium did not settle")
 
 
@@ -68,13 +68,13 @@ def _descent(state: Equilibrium, force: Array, radius: float) -> tuple[Array, bo
     reduced = motions.T @ state.tangent_stiffness @ motions
     curvatures, directions = np.linalg.eigh((reduced + reduced.T) / 2)
     modes = motions @ directions
-    slopes = force @ modes
+    gradient = force @ modes
     # A round rod without gravity can buckle in any direction, so some modes are neutral.
-    neutral = (np.abs(curvatures) < FLAT) & (np.abs(slopes) < 1e-9)
-    step = modes @ np.where(neutral, 0, -slopes / np.maximum(np.abs(curvatures), FLAT / 100))
+    neutral = (np.abs(curvatures) < FLAT) & (np.abs(gradient) < 1e-9)
+    step = modes @ np.where(neutral, 0, -gradient / np.maximum(np.abs(curvatures), FLAT / 100))
     convex = bool(curvatures[0] > 0 or neutral[0])
     if not convex:
-        unstable = modes[:, 0] * (-1 if slopes[0] > 0 else 1)
+        unstable = modes[:, 0] * (-1 if gradient[0] > 0 else 1)
         step *= radius / max(held.step_size(state.shape, step), radius)
         step += unstable * radius / held.step_size(state.shape, unstable) / 2
     return step, convex

@@ -7,14 +7,13 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dlo_model import poses
-from dlo_model.arrays import Array, checked, quickly_checked
-from dlo_model.basis import Basis
-from dlo_model.cable import Cable, load_cable
+from dlo_core import poses
+from dlo_core.arrays import Array, checked, quickly_checked
+from dlo_core.errors import InputError, SingularModelError
+from dlo_core.formats import EARTH_GRAVITY, Basis, Cable, load_cable
+from dlo_core.kernels import integrate, pack_pose, unpack_pose
 from dlo_model.discretisation import Discretisation
-from dlo_model.errors import InputError, SingularModelError
-from dlo_model.kernels import dynamics, kinematics, lie, stiffness
-from dlo_model.schema import EARTH_GRAVITY
+from dlo_model.kernels import dynamics, kinematics, stiffness
 
 _NO_WRENCHES = np.empty((0, 6))
 
@@ -70,20 +69,25 @@ class Rod:
 
     @property
     def stiffness_matrix(self) -> Array:
+        """K, (dofs, dofs)."""
         return np.diag(self.stiffness)
 
     @property
     def damping_matrix(self) -> Array:
+        """D, (dofs, dofs)."""
         return np.diag(self.damping)
 
     def coordinates(self, strains: ArrayLike | None = None, base: Array | None = None) -> Array:
-        """Assemble ``q``. By default the rod has its rest shape, and starts at the origin."""
+        """Assemble q from the ``strains``' coefficients and the 4x4 pose of the ``base`` in the world.
+
+        By default the rod has its rest shape, and starts at the origin.
+        """
         count = self.strain_count
         values = np.zeros(count) if strains is None else checked("strains", strains, count)
         if self.clamp is not None:
             return values
         pose = np.eye(4) if base is None else poses.checked_pose("base", base)
-        return np.concatenate([lie.pack_pose(pose), values])
+        return np.concatenate([pack_pose(pose), values])
 
     def at(self, q: ArrayLike, s: Sequence[float] = ()) -> "Configuration":
         """Every term that depends on the shape ``q``, with a frame at each ``s``."""
@@ -92,7 +96,7 @@ class Rod:
     def forward_dynamics(
         self, q: ArrayLike, v: ArrayLike, s: Sequence[float] = (), wrenches: ArrayLike | None = None
     ) -> Array:
-        """dv/dt under (len(s), 6) world-axis ``wrenches`` at ``s``."""
+        """dv/dt at ``q`` and ``v``, under (len(s), 6) ``wrenches`` at ``s``: N m and N, in world axes."""
         applied = _NO_WRENCHES if wrenches is None else checked("wrenches", wrenches, len(s), 6)
         state = quickly_checked("q", q, self._shapes[0]), quickly_checked("v", v, self._shapes[1])
         result = dynamics.forward_dynamics(
@@ -106,24 +110,27 @@ class Rod:
         return result
 
     def centreline(self, q: ArrayLike, count: int = 101) -> Array:
-        """(count, 3) positions in m, even in s."""
+        """(``count``, 3) points of the shape ``q`` in the world, in m, even in s."""
         return self.at(q, tuple(np.linspace(0, 1, count))).positions
 
     def strains(self, q: Array, s: ArrayLike) -> Array:
-        """Twist and two curvatures in 1/m, then stretch (1 at rest) and two shears, at each s."""
+        """The (n, 6) strains of the shape ``q`` at each ``s``.
+
+        They are the twist and two curvatures in 1/m, the stretch (1 at rest) and two shears.
+        """
         points = np.array(_checked_stations(np.atleast_1d(s)))
         change = self.grid.strain_basis(points) @ self.checked_q(q)[-self.strain_count :]
         return self.cable.rest_strain(points) + change
 
     def integrate(self, q: Array, step: Array) -> Array:
         """``q`` moved by ``step``, which is laid out like a velocity."""
-        return lie.integrate(q, np.ascontiguousarray(step))
+        return integrate(q, np.ascontiguousarray(step))
 
     def difference(self, target: Array, origin: Array) -> Array:
         """The step that :meth:`integrate` needs to get from ``origin`` to ``target``."""
         if self.clamp is not None:
             return target - origin
-        base = poses.difference(lie.unpack_pose(target), lie.unpack_pose(origin))
+        base = poses.difference(unpack_pose(target), unpack_pose(origin))
         return np.concatenate([base, target[7:] - origin[7:]])
 
     def fit(self, frames: Array) -> Array:
@@ -134,6 +141,7 @@ class Rod:
         return self.coordinates(self.grid.project(curvature), frames[0])
 
     def checked_q(self, q: ArrayLike) -> Array:
+        """A copy of a caller's ``q``, which must be finite and fit this rod."""
         values = checked("q", q, self.dofs + (self.clamp is None))
         if self.clamp is None and not (values[3] or values[:3].any()):
             raise InputError("q starts with a zero quaternion: build it with Rod.coordinates")
@@ -141,23 +149,28 @@ class Rod:
 
 
 class Configuration:
-    """A rod in one shape. Make it with :meth:`Rod.at`.
+    """A ``rod`` in the shape ``q``, with a frame at each ``s``. Make it with :meth:`Rod.at`.
 
-    ``poses`` (n, 4, 4) and ``jacobians`` (n, 6, dofs) belong to the s asked for. A Jacobian maps
-    ``v`` to the frame's angular velocity and the velocity of its origin, in world axes. So its
-    transpose takes a wrench: a torque about that origin and a force, in world axes.
+    Attributes:
+        poses: (n, 4, 4), in the world.
+        jacobians: (n, 6, dofs). Each maps ``v`` to the frame's angular velocity and the velocity of its
+            origin, in world axes. So its transpose takes a wrench: a torque about that origin and a
+            force, in world axes.
     """
 
     def __init__(self, rod: Rod, q: Array, s: tuple[float, ...]) -> None:
         self.rod, self.q, self._s = rod, q, s
         self._mesh = mesh = rod.kernel_mesh(s)
         self._coordinates = q[-rod.strain_count :]
-        self._poses, self._jacobians = kinematics.sweep(mesh, rod.kernel_material.clamp, q)
+        self._poses, self._jacobians = kinematics.forward_kinematics(
+            mesh, rod.kernel_material.clamp, q
+        )
         self._nodes = nodes = len(rod.grid.nodes)
         self.poses, self.jacobians = self._poses[nodes:], self._jacobians[nodes:]
 
     @property
     def positions(self) -> Array:
+        """(n, 3) in the world, in m."""
         return self.poses[:, :3, 3]
 
     @property
@@ -171,21 +184,22 @@ class Configuration:
         return self.jacobians.reshape(-1, self.rod.dofs).T
 
     def inertia_matrix(self) -> Array:
+        """M(q), (dofs, dofs)."""
         return dynamics.inertia_matrix(self._mesh, self._poses, self._jacobians)
 
     def coriolis_matrix(self, v: ArrayLike) -> Array:
-        """The C(q, v) for which dM/dt - 2C is skew-symmetric."""
+        """C(q, v) at the velocity ``v``, for which dM/dt - 2C is skew-symmetric."""
         velocity = self._checked("v", v)
         columns = [self._coriolis(velocity, unit) for unit in np.eye(self.rod.dofs)]
         return np.column_stack(columns)
 
     def coriolis_force(self, v: ArrayLike) -> Array:
-        """C(q, v) v, at a small part of the matrix's cost."""
+        """C(q, v) v at the velocity ``v``, at a small part of the matrix's cost."""
         velocity = self._checked("v", v)
         return self._coriolis(velocity, velocity)
 
     def bias_accelerations(self, v: ArrayLike) -> Array:
-        """dJ/dt v at each s: (n, 6)."""
+        """dJ/dt v of each frame at the velocity ``v``: (n, 6) in rad/s² and m/s², in world axes."""
         velocity = self._checked("v", v)
         motion = kinematics.Motion(velocity, self._jacobians @ velocity)
         return kinematics.jacobian_rates(self._mesh, self.q, self._poses, motion, motion)[
@@ -207,12 +221,15 @@ class Configuration:
         return dynamics.static_force(self._mesh, self.rod.kernel_material, self.q, self._jacobians)
 
     def elastic_energy(self) -> float:
+        """qᵀ K q / 2, in J."""
         return float(self.rod.stiffness[self.rod.base_dofs :] @ self._coordinates**2) / 2
 
     def gravitational_energy(self) -> float:
+        """In J, counted from the world's origin."""
         return -float(self._mesh.inertia[:, 3] @ self._poses[:, :3, 3] @ self.rod.gravity)
 
     def kinetic_energy(self, v: ArrayLike) -> float:
+        """vᵀ M v / 2 at the velocity ``v``, in J."""
         velocity = self._checked("v", v)
         return float(velocity @ self.inertia_matrix() @ velocity) / 2
 
@@ -233,16 +250,16 @@ class Configuration:
         return matrix
 
     def inverse_dynamics(self, v: ArrayLike, acceleration: ArrayLike) -> Array:
-        """The generalised force that a motion needs: M dv/dt + (C + D) v + K q + G."""
+        """M dv/dt + (C + D) v + K q + G: the generalised force for a velocity ``v`` and ``acceleration``."""
         motion = self._checked("v", v), self._checked("acceleration", acceleration)
         return self.motion_force(*motion) + self.static_force()
 
     def forward_dynamics(self, v: ArrayLike, wrenches: ArrayLike | None = None) -> Array:
-        """dv/dt under (n, 6) ``wrenches``, one at each s."""
+        """dv/dt at the velocity ``v``, under (n, 6) ``wrenches``: N m and N, in world axes."""
         return self.rod.forward_dynamics(self.q, v, self._s, wrenches)
 
     def motion_force(self, v: Array, acceleration: Array) -> Array:
-        """M dv/dt + (C + D) v."""
+        """M dv/dt + (C + D) v, for a velocity ``v`` and an ``acceleration``."""
         shape = (self.rod.dofs,)
         v, acceleration = (
             quickly_checked("v", v, shape),

@@ -7,11 +7,11 @@ from math import ceil
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dlo_model import poses
-from dlo_model.arrays import Array
-from dlo_model.basis import SHORTEST_ELEMENT
+from dlo_core import poses
+from dlo_core.arrays import Array
+from dlo_core.errors import ConvergenceError, InputError, SolveError
+from dlo_core.formats import SHORTEST_ELEMENT
 from dlo_model.equilibrium import NEUTRAL_MARGIN, Equilibrium, HeldRod, Load
-from dlo_model.errors import ConvergenceError, InputError, SolveError
 from dlo_model.guesses import starting_shapes
 from dlo_model.relaxation import relax
 from dlo_model.rod import Rod
@@ -21,9 +21,12 @@ FOLLOWING_STEP = 0.05  # rad, or lengths
 
 
 class Grasp:
-    """A hold on the frame at ``s``: a position in m and a quaternion x, y, z, w, in the world.
+    """A rigid grip on the cable's frame at one point. That frame's x axis is the tangent, toward s = 1.
 
-    The frame's x axis is the cable's tangent, pointing toward s = 1.
+    Args:
+        s: From 0 at one end of the cable to 1 at the other.
+        position: In the world, in m.
+        orientation: In the world, as a quaternion x, y, z, w.
     """
 
     def __init__(self, s: float, position: ArrayLike, orientation: ArrayLike = (0, 0, 0, 1)):
@@ -32,6 +35,7 @@ class Grasp:
 
     @classmethod
     def at_pose(cls, s: float, pose: Array) -> "Grasp":
+        """The grasp at ``s`` with a 4x4 ``pose`` in the world."""
         matrix = poses.checked_pose("pose", pose)
         return cls(s, matrix[:3, 3], poses.quaternion_of(matrix))
 
@@ -43,10 +47,14 @@ def solve_statics(
     *,
     start: Array | None = None,
 ) -> Equilibrium:
-    """The stable equilibrium of lowest energy among those found, or the one ``start`` leads to.
+    """Solve K q + G(q) = A(q) u for a stable shape. The cable may pass through itself.
 
-    With ``start``, a ``q`` of this rod, the grasps move from where that shape has them to their
-    poses, and the cable follows. The cable may pass through itself.
+    Args:
+        rod: With a break at the s of each inner grasp and load.
+        grasps: Their poses are met exactly, and their wrenches u are found.
+        loads: Further wrenches, which are known.
+        start: A q of this rod. The grasps then move from where that shape has them to their poses, and
+            the cable follows. Without it, the shape of lowest energy among those found is given.
 
     Raises:
         InputError: Nothing holds the rod, two grasps share a point, or a grasp or load lies

@@ -11,8 +11,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dlo_model.arrays import Array, checked
-from dlo_model.errors import ConvergenceError, InputError
+from dlo_core.arrays import Array, checked
+from dlo_core.errors import ConvergenceError, InputError
 from dlo_model.kernels.stepping import DIVERGED, advance, begin_step, end_step
 from dlo_model.rod import Rod
 
@@ -50,7 +50,17 @@ def step(
     *,
     steps: int = 1,
 ) -> tuple[Array, Array]:
-    """The state (q, v) after ``steps`` of ``dt`` s, under (len(s), 6) world-axis ``wrenches`` at ``s``."""
+    """Integrate M dv/dt + (C + D) v + K q + G = A u in time, and give the new q and v.
+
+    Args:
+        rod: The model.
+        q: Its coordinates.
+        v: Its velocity.
+        dt: Of one step, in s.
+        s: Where the wrenches act.
+        wrenches: u, (len(s), 6): a torque in N m and a force in N, in world axes.
+        steps: How many to take.
+    """
     if not 0 < dt < np.inf:
         raise InputError(f"dt must be a positive number of seconds, not {dt}")
     state = rod.checked_q(q), checked("v", v, rod.dofs)

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from dlo_model import poses
-from dlo_model.cable import Cable
-from dlo_model.kernels import lie
-from dlo_model.kernels.jit import compiling
+from dlo_core import poses
+from dlo_core.formats import Cable
+from dlo_core.kernels import compiling, left_jacobian, pack_pose, unpack_motion
 from dlo_model.kernels.kinematics import largest_motion
 from dlo_model.rod import Rod
 from dlo_model.stepping import linear_step, step
@@ -15,8 +14,8 @@ def load_pose_kernels() -> None:
     """Enough for code that handles poses but no rod."""
     with compiling():
         origin = poses.displace(poses.pose(), np.zeros(6))
-        lie.left_jacobian(poses.difference(origin, origin)[:3], True)
-        lie.unpack_motion(np.tile(lie.pack_pose(origin), (3, 1)))
+        left_jacobian(poses.difference(origin, origin)[:3], True)
+        unpack_motion(np.tile(pack_pose(origin), (3, 1)))
 
 
 def load_kernels() -> None:

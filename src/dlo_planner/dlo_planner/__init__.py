@@ -1,5 +1,8 @@
-"""Equilibria that meet a task, and safe paths to them. The names below are the public API."""
+"""Equilibria that meet a task, and safe paths to them."""
 
+from dlo_planner.executive import CellFault, Executive
 from dlo_planner.planner import Plan, Planner
+from dlo_planner.task import Task
+from dlo_planner.warm_up import load_planner_kernels
 
 __all__ = ["Plan", "Planner"]

@@ -6,17 +6,15 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from dlo_franka.capsules import ARM_CAPSULES
-from dlo_model import poses
-from dlo_model.arrays import Array
-from dlo_model.surroundings import Obstacle
+from dlo_core import poses
+from dlo_core.arrays import Array
+from dlo_core.formats import Obstacle
+from dlo_franka import ARM_CAPSULES, CAPSULE_ENDS, CAPSULE_LINKS
 from dlo_planner.distances import between_segments, from_box
-from dlo_planner.space import SEGMENTS, Hold, HoldSpace
+from dlo_planner.space import SEGMENTS, ConfigurationSpace, GraspConfiguration
 
 HAND = 7  # the link that turns and moves with a grasp
 GRIPPER = 8  # counts as the link after an arm's last
-_LINKS = np.array([capsule.link for capsule in ARM_CAPSULES])
-_LINK_ENDS = np.array([[(*c.start, 1), (*c.end, 1)] for c in ARM_CAPSULES], dtype=float)
 
 
 @dataclass(frozen=True)
@@ -32,7 +30,7 @@ class Body:
 class Bodies:
     """The cable's segments first, then a sphere around each grasp, then each arm's capsules."""
 
-    def __init__(self, space: HoldSpace, gripper_radius: float) -> None:
+    def __init__(self, space: ConfigurationSpace, gripper_radius: float) -> None:
         self._held, cable = space.held, space.held.rod.cable
         self.all = [Body("the cable", cable.radius)] * SEGMENTS
         for i in range(space.held.count):
@@ -46,7 +44,7 @@ class Bodies:
         self.moving = np.flatnonzero([body.link > 1 for body in self.all])
         """The bodies that a plan can move."""
         self.segments = lru_cache(maxsize=4)(self._segments)
-        """A hold's (bodies, 2, 3) end points."""
+        """A configuration's (bodies, 2, 3) end points."""
 
     def pairs(self, gap: float) -> NDArray[np.int64]:
         """The (n, 2) pairs to keep ``gap`` metres apart: all but those that are neighbours by nature."""
@@ -64,28 +62,30 @@ class Bodies:
         apart = np.select([case for case, _ in cases], [rule for _, rule in cases], high > 1)
         return np.column_stack([a[apart], b[apart]])
 
-    def sweep(self, a: Hold, b: Hold) -> float:
-        """How far any body moves between two holds, in m."""
+    def sweep(self, a: GraspConfiguration, b: GraspConfiguration) -> float:
+        """How far any body moves between two configurations, in m."""
         return float(np.linalg.norm(self.segments(a) - self.segments(b), axis=2).max())
 
-    def point_slope(self, hold: Hold, index: int, along: float) -> Array:
+    def point_jacobian(self, config: GraspConfiguration, index: int, along: float) -> Array:
         """The (3, x) derivative of the point that lies a share ``along`` a body's axis."""
         body = self.all[index]
         if body.grasp is None:
-            start, end = hold.stations.jacobians[index : index + 2, 3:]
-            return (start + along * (end - start)) @ hold.shape_slope
+            start, end = config.stations.jacobians[index : index + 2, 3:]
+            return (start + along * (end - start)) @ config.shape_jacobian
         if body.link == GRIPPER:
-            return hold.grasp_slope[body.grasp, 3:]
-        start, end = self.segments(hold)[index]
-        lever = start + along * (end - start) - hold.equilibrium.grasp_poses[body.grasp, :3, 3]
-        jacobian = poses.point_jacobians(hold.arm_jacobians[body.grasp], lever)
-        return jacobian[:, : body.link] @ hold.joint_slope[body.grasp, : body.link]
+            return config.grasp_jacobian[body.grasp, 3:]
+        start, end = self.segments(config)[index]
+        lever = start + along * (end - start) - config.equilibrium.grasp_poses[body.grasp, :3, 3]
+        jacobian = poses.point_jacobians(config.arm_jacobians[body.grasp], lever)
+        return jacobian[:, : body.link] @ config.joint_jacobian[body.grasp, : body.link]
 
-    def _segments(self, hold: Hold) -> Array:
-        line, grasps = hold.stations.positions, hold.equilibrium.grasp_poses[:, :3, 3]
+    def _segments(self, config: GraspConfiguration) -> Array:
+        line, grasps = config.stations.positions, config.equilibrium.grasp_poses[:, :3, 3]
         parts = [np.stack([line[:-1], line[1:]], axis=1), np.stack([grasps, grasps], axis=1)]
-        for arm, joints in zip(hold.space.arms, hold.joints, strict=False):
-            parts.append(_LINK_ENDS @ arm.link_poses(joints)[_LINKS, :3].transpose(0, 2, 1))
+        for arm, joints in zip(config.space.arms, config.joints, strict=False):
+            parts.append(
+                CAPSULE_ENDS @ arm.link_poses(joints)[CAPSULE_LINKS, :3].transpose(0, 2, 1)
+            )
         return np.concatenate(parts)
 
 

@@ -6,10 +6,10 @@ from itertools import chain, cycle
 import numpy as np
 from numpy.random import Generator
 
-from dlo_model.arrays import Array
+from dlo_core.arrays import Array
 from dlo_planner.bodies import HAND
 from dlo_planner.limits import Scene
-from dlo_planner.space import Hold
+from dlo_planner.space import GraspConfiguration
 
 Detour = tuple[Array, Array]
 REACHES = np.geomspace(0.08, 1.5, 12)  # of the cable's length
@@ -17,21 +17,21 @@ DIRECTIONS, KEPT_PER_REACH = 60, 2
 SCREENING_STEP = 0.02  # m
 
 
-def detours(scene: Scene, goal: Hold, random: Generator) -> Iterator[Detour]:
+def detours(scene: Scene, goal: GraspConfiguration, random: Generator) -> Iterator[Detour]:
     """Carried and random ones by turns, for ever."""
     carried, bent = _carried(scene, goal, random), _bent(scene, goal, random)
     for source in cycle([carried, bent]):
         yield next(chain(source, bent))
 
 
-def _carried(scene: Scene, goal: Hold, random: Generator) -> Iterator[Detour]:
+def _carried(scene: Scene, goal: GraspConfiguration, random: Generator) -> Iterator[Detour]:
     """Step aside, cross, and step back, with all grasps together. The shortest come first.
 
     Carrying a cable does not change its shape, so these are screened with no equilibrium solved.
     """
     space, bodies = scene.space, scene.bodies
     carried = [i for i, body in enumerate(bodies.all) if body.link >= HAND]
-    first, last = (bodies.segments(hold)[carried] for hold in (space.start, goal))
+    first, last = (bodies.segments(config)[carried] for config in (space.start, goal))
     least = bodies.radii[carried] + scene.settings.clearance
 
     def is_clear(a: Array, b: Array) -> bool:
@@ -51,7 +51,7 @@ def _carried(scene: Scene, goal: Hold, random: Generator) -> Iterator[Detour]:
                 yield offset, goal.x + offset
 
 
-def _bent(scene: Scene, goal: Hold, random: Generator) -> Iterator[Detour]:
+def _bent(scene: Scene, goal: GraspConfiguration, random: Generator) -> Iterator[Detour]:
     """Random offsets from the direct path, which bend the cable and turn the grippers ever more."""
     space, boldness = scene.space, 0.3
     outward = space.origins[:, :3, 3] - space.origins[:, :3, 3].mean(axis=0)

@@ -5,9 +5,20 @@ from math import sqrt
 import numpy as np
 from numpy.typing import NDArray
 
-from dlo_model.arrays import Array
-from dlo_model.kernels.jit import inner, kernel
-from dlo_model.kernels.vectors import AXES, Vec, add, apply, dot, read_pose, scale, sub, transpose
+from dlo_core.arrays import Array
+from dlo_core.kernels import (
+    AXES,
+    Vec,
+    add,
+    apply,
+    dot,
+    inner,
+    kernel,
+    read_pose,
+    scale,
+    sub,
+    transpose,
+)
 
 
 @inner
@@ -70,7 +81,7 @@ def from_box(segments: Array, pose: Array, half_sizes: Array) -> Array:
             apply(transpose(rotation), sub(start, centre)),
             apply(transpose(rotation), along),
         )
-        # The signed distance is convex along the segment, so its slope brackets the minimum.
+        # The signed distance is convex along the segment, so its derivative brackets the minimum.
         low, high = 0.0, 1.0
         if dot(_from_box(start, half)[1], along) >= 0:
             high = 0.0

@@ -6,27 +6,24 @@ from typing import Protocol
 
 import numpy as np
 
-from dlo_control.gains import acting_gains
-from dlo_model import poses
-from dlo_model.arrays import Array
-from dlo_model.cell import Cell
-from dlo_model.equilibrium import Equilibrium, HeldRod
-from dlo_model.errors import SolveError
-from dlo_model.faults import Fault, FaultCode, internal_error
-from dlo_model.goals import Feedback, Goal, GraspLimit, Phase, Result, Status
-from dlo_model.signals import ControllerState, Reference, ShapeEstimate
-from dlo_model.statics import follow
+from dlo_control import acting_gains
+from dlo_core import poses
+from dlo_core.arrays import Array
+from dlo_core.errors import SolveError
+from dlo_core.faults import Fault, FaultCode, internal_error
+from dlo_core.formats import Cell, Feedback, Goal, GraspLimit, Phase, Result, Status
+from dlo_core.signals import ControllerState, Reference, ShapeEstimate
+from dlo_model import Equilibrium, HeldRod, follow
 from dlo_planner.planner import Plan, Planner, is_plainly_impossible, plan_correction
 from dlo_planner.refusal import Refusal
 from dlo_planner.task import Task
-from dlo_supervisor.machine import Machine
-from dlo_supervisor.states import GOAL, GoalState
+from dlo_supervisor import GOAL, GoalState, Machine
 
 MOST_CORRECTIONS = 10
-WINDOW = 0.25  # s over which a measurement is averaged
+SETTLING_WINDOW = 0.25  # s over which a measurement is averaged
 MOST_WINDOWS = 40
 STEADY_SHARE = 0.03  # of an error, by which it may drift in a window and count as settled
-STILL = 5e-6  # m between two windows, where there is no noise to hide behind
+LEAST_DRIFT = 5e-6  # m between two windows, where there is no noise to hide behind
 FEEDBACK_PERIOD = 0.1  # s
 ACKNOWLEDGE_TIME = 0.3  # s before a reference is sent again
 END_TOLERANCE = 1e-6  # rad and m between the end of a move and the setpoint
@@ -74,15 +71,15 @@ class Executive:
 
     def screen(self) -> Result | None:
         """The refusal of a goal that is plainly impossible, found without disturbing the cell."""
-        return self._guarded(self._screen)
+        return self._with_a_result(self._screen)
 
     def run(self) -> Result:
         """Blocks until the goal ends. However it ends, the arms are left holding."""
-        result = self._guarded(self._run)
+        result = self._with_a_result(self._run)
         assert result
         return result
 
-    def _guarded(self, work: Callable[[], Result | None]) -> Result | None:
+    def _with_a_result(self, work: Callable[[], Result | None]) -> Result | None:
         """No exception leaves a goal without a result, or the arms on their way."""
         try:
             try:
@@ -227,7 +224,7 @@ class Executive:
         for index in range(MOST_WINDOWS):
             steps: list[Array] = []
             began = self._state.time
-            while abs(self._state.time - began) < WINDOW or len(steps) < 4:
+            while abs(self._state.time - began) < SETTLING_WINDOW or len(steps) < 4:
                 self._observe()
                 steps.append(poses.difference(self._frames(), origin))
             before, mean = mean, poses.displace(origin, np.mean(steps, axis=0))
@@ -235,7 +232,7 @@ class Executive:
             # Third differences see the noise, but hardly a smooth swing.
             noise = np.sqrt(np.mean(np.diff(shifts, 3, axis=0) ** 2, axis=(0, 2)).max() / 20)
             drift = np.abs(mean - before)[:, :3, 3].max()
-            allowed = STILL + noise + STEADY_SHARE * self._task.errors(mean)[:, 1].max()
+            allowed = LEAST_DRIFT + noise + STEADY_SHARE * self._task.errors(mean)[:, 1].max()
             if index and drift < allowed and shifts.std(axis=0).max() < allowed + 2 * noise:
                 break
         return mean

@@ -9,25 +9,38 @@ from rclpy.action import ActionServer, CancelResponse
 from rclpy.action.server import ServerGoalHandle
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.executors import Executor, MultiThreadedExecutor
+from rclpy.serialization import deserialize_message, serialize_message
 
+from dlo_core.arrays import Array
+from dlo_core.errors import InputError
+from dlo_core.faults import Fault, FaultCode, internal_error
+from dlo_core.formats import Feedback, Result, Status
+from dlo_core.frames import UnknownFrameError
+from dlo_core.signals import ControllerState, NodeStatus, Reference, ShapeEstimate
 from dlo_interfaces import msg
 from dlo_interfaces.action import ReachShape
-from dlo_model.arrays import Array
-from dlo_model.errors import InputError
-from dlo_model.faults import Fault, FaultCode, internal_error
-from dlo_model.goals import Feedback, Result, Status
-from dlo_model.signals import ControllerState, NodeStatus, Reference, ShapeEstimate
+from dlo_messages import (
+    Level,
+    decode_controller_state,
+    decode_goal,
+    decode_shape,
+    encode_feedback,
+    encode_reference,
+    encode_result,
+)
 from dlo_planner.executive import CellFault, Executive
 from dlo_planner.heap import release_memory, share_one_heap
 from dlo_planner.warm_up import load_planner_kernels
-from dlo_ros import goal_messages, signal_messages, streams, topics
-from dlo_ros.faults import RollCall
-from dlo_ros.frames import FrameListener, UnknownFrameError
-from dlo_ros.mailbox import Mailbox
-from dlo_ros.running import ERROR, OK, Diagnosis, run
-from dlo_ros.supervised import SupervisedNode
-from dlo_supervisor import timeouts
-from dlo_supervisor.goal_order import GoalOrder
+from dlo_ros import (
+    RELIABLE,
+    Diagnosis,
+    FrameListener,
+    LivenessListener,
+    Mailbox,
+    SupervisedNode,
+    run,
+)
+from dlo_supervisor import GoalOrder, timeouts
 
 POLL_PERIOD = 0.016  # s
 FRAME_WAIT = 0.3  # s for a transform that is on its way
@@ -38,11 +51,11 @@ class PlannerNode(SupervisedNode):
         super().__init__("planner")
         load_planner_kernels()
         self._dofs = self.cell.rod().dofs
-        self._frames = FrameListener(self)
-        self._states = Mailbox(self, msg.ControllerState, topics.CONTROLLER_STATE, raw=True)
-        self._shapes = Mailbox(self, msg.Shape, topics.SHAPE, raw=True)
-        self.references = self.create_publisher(msg.Reference, topics.REFERENCE, topics.RELIABLE)
-        self._roll_call = RollCall(self)
+        self._frames = FrameListener(self, self.cell)
+        self._states = Mailbox(self, msg.ControllerState, self.topics.controller_state, raw=True)
+        self._shapes = Mailbox(self, msg.Shape, self.topics.shape, raw=True)
+        self.references = self.create_publisher(msg.Reference, self.topics.reference, RELIABLE)
+        self._liveness = LivenessListener(self, self.topics)
         self._reading, self._moving = Lock(), Lock()
         self._order = GoalOrder()
         self._tickets: dict[bytes, int] = {}
@@ -50,7 +63,7 @@ class PlannerNode(SupervisedNode):
         self._server = ActionServer(
             self,
             ReachShape,
-            topics.REACH_SHAPE,
+            self.topics.reach_shape,
             self._execute,
             callback_group=ReentrantCallbackGroup(),
             handle_accepted_callback=self._admit,
@@ -65,7 +78,7 @@ class PlannerNode(SupervisedNode):
         self.executor.spin_once(timeout_sec=0.1)
         self._frames.listen()
         with self._reading:
-            self._roll_call.listen()
+            self._liveness.listen()
         time.sleep(0.001)  # or it spins on a callback that no thread has picked up yet
 
     def status(self) -> NodeStatus:
@@ -75,14 +88,14 @@ class PlannerNode(SupervisedNode):
         with self._reading, suppress(InputError):
             if self._shapes.take() or self._shapes.latest:
                 sessions = {grasp.session for grasp in self.latest_estimate().grasps}
-                self.alarm.sound(*map(fault.ending, sessions))
+                self.faults.report(*map(fault.ending, sessions))
 
     def diagnose(self) -> Diagnosis:
         state = "running a goal" if self._moving.locked() else "idle"
         with self._reading:
-            if "controller" in self._roll_call.fallen_silent():
-                return Diagnosis(ERROR, "the controller node is silent")
-        return Diagnosis(OK, state, {"last result": self._last_message})
+            if "controller" in self._liveness.fallen_silent():
+                return Diagnosis(Level.ERROR, "the controller node is silent")
+        return Diagnosis(Level.OK, state, {"last result": self._last_message})
 
     def finish(self) -> None:
         """Stop a running goal before leaving."""
@@ -95,8 +108,8 @@ class PlannerNode(SupervisedNode):
         with self._reading:
             self._states.take()  # a goal's first report must be new, and this one may be old
             known = last or self._states.latest
-        patience = timeouts.CONTROLLER_SILENCE if known else timeouts.CONTROLLER_START
-        deadline = time.monotonic() + patience
+        max_evaluations = timeouts.CONTROLLER_SILENCE if known else timeouts.CONTROLLER_START
+        deadline = time.monotonic() + max_evaluations
         while time.monotonic() < deadline and not (self._closing and self._states.age > 0.2):
             with self._reading:
                 report = self._states.take() or self._states.latest
@@ -104,10 +117,10 @@ class PlannerNode(SupervisedNode):
                     return report
             time.sleep(POLL_PERIOD)
         with self._reading:
-            raise CellFault(self._roll_call.why_no_report(self.cell.arms))
+            raise CellFault(self._liveness.why_no_report(self.cell.arms))
 
     def latest_estimate(self) -> ShapeEstimate:
-        return streams.decode_shape(self._shapes.latest, self._dofs, len(self.cell.arms))
+        return decode_shape(self._shapes.latest, self._dofs, len(self.cell.arms))
 
     def _admit(self, handle: ServerGoalHandle) -> None:
         self._tickets[bytes(handle.goal_id.uuid)] = self._order.admit()
@@ -116,12 +129,12 @@ class PlannerNode(SupervisedNode):
     def _execute(self, handle: ServerGoalHandle) -> ReachShape.Result:
         try:
             result = self._pursue(handle, self._tickets.pop(bytes(handle.goal_id.uuid)))
-            message = goal_messages.write_result(result)
+            message = deserialize_message(encode_result(result), ReachShape.Result)
         except Exception as error:
             self.fail(error)
             fault = internal_error("planner", error)
             result = Result(Status.FAULT, fault.cause, fault=fault.code)
-            message = goal_messages.write_result(result)
+            message = deserialize_message(encode_result(result), ReachShape.Result)
         self._last_message = f"{result.status.label}: {result.message}"
         self.ticks += 1
         release_memory()
@@ -135,7 +148,7 @@ class PlannerNode(SupervisedNode):
 
     def _pursue(self, handle: ServerGoalHandle, ticket: int) -> Result:
         try:
-            goal = goal_messages.read_goal(handle.request, self._to_world)
+            goal = decode_goal(serialize_message(handle.request), self._to_world)
         except UnknownFrameError as error:
             return Result(Status.UNKNOWN_FRAME, str(error))
         except InputError as error:
@@ -161,10 +174,10 @@ class PlannerNode(SupervisedNode):
 
     def _to_world(self, frame: str) -> Array:
         try:
-            return self._frames.lookup(self.cell.world_frame, frame)
+            return self._frames.in_world(frame)
         except UnknownFrameError:
             time.sleep(FRAME_WAIT)
-            return self._frames.lookup(self.cell.world_frame, frame)
+            return self._frames.in_world(frame)
 
 
 class _Link:
@@ -177,15 +190,17 @@ class _Link:
     def observe(self) -> tuple[ControllerState, ShapeEstimate]:
         self._report = self._node.next_report(self._report)
         try:
-            return streams.decode_controller_state(self._report), self._node.latest_estimate()
+            return decode_controller_state(self._report), self._node.latest_estimate()
         except InputError as error:
             raise CellFault(Fault(FaultCode.INTERNAL_ERROR, str(error))) from None
 
     def send(self, reference: Reference) -> None:
-        self._node.references.publish(signal_messages.write_reference(reference))
+        self._node.references.publish(encode_reference(reference))
 
     def report(self, feedback: Feedback) -> None:
-        self._handle.publish_feedback(goal_messages.write_feedback(feedback))
+        self._handle.publish_feedback(
+            deserialize_message(encode_feedback(feedback), ReachShape.Feedback)
+        )
 
     def interruption(self) -> Status | None:
         return self._interruption()

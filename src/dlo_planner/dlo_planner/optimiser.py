@@ -1,4 +1,4 @@
-"""The hold that meets a task within the limits, by SciPy's trust-region least squares.
+"""The configuration that meets a task within the limits, by SciPy's trust-region least squares.
 
 Every iterate is a stable equilibrium, and the derivatives come from the implicit function theorem.
 Limits enter as one-sided residuals. A first pass prefers the nearest, gentlest of the many
@@ -12,11 +12,11 @@ from itertools import count
 import numpy as np
 from scipy.optimize import least_squares
 
-from dlo_model.arrays import Array
-from dlo_model.errors import ConvergenceError
-from dlo_model.rod import Configuration
+from dlo_core.arrays import Array
+from dlo_core.errors import ConvergenceError
+from dlo_model import Configuration
 from dlo_planner.limits import LimitSet, Scene
-from dlo_planner.space import Hold, HoldSpace
+from dlo_planner.space import ConfigurationSpace, GraspConfiguration
 from dlo_planner.task import Task
 
 TASK_WEIGHT = 30.0  # per cable length
@@ -31,12 +31,12 @@ _HOPELESS = 1e6  # a shortfall beyond which a limit is flat, or its square would
 _LEAST_ROOM, _FAR_BOUND = 1e-8, 30.0  # of the space's scale
 
 
-def frames_of(hold: Hold, task: Task) -> Configuration:
-    return hold.space.held.rod.at(hold.equilibrium.q, task.s)
+def frames_of(config: GraspConfiguration, task: Task) -> Configuration:
+    return config.space.held.rod.at(config.equilibrium.q, task.s)
 
 
-def candidates(scene: Scene, task: Task, seed: int = 0) -> Iterator[Hold | None]:
-    """Holds within the limits, each as near to the task as its starting point allows.
+def candidates(scene: Scene, task: Task, seed: int = 0) -> Iterator[GraspConfiguration | None]:
+    """Configurations within the limits, each as near to the task as its starting point allows.
 
     The first starts from the present shape, the others from random ones. A failed try is ``None``.
     """
@@ -47,16 +47,16 @@ def candidates(scene: Scene, task: Task, seed: int = 0) -> Iterator[Hold | None]
     share = 1 - 1 / max(1.0, space.distance(carried, entered))
     x = anchor = entered + share * (carried - entered)
     for attempt in count():
-        hold = space.move(space.start, _inside(scene, x), halvings=5)
-        if not attempt and not hold:
-            hold = space.start
-        yield hold and _solve_from(hold, scene, task, anchor)
+        config = space.move(space.start, _inside(scene, x), halvings=5)
+        if not attempt and not config:
+            config = space.start
+        yield config and _solve_from(config, scene, task, anchor)
         spread = random.uniform(0.1, 0.7) if attempt % 2 == 0 else 0.7
         centre = carried if attempt % 2 == 0 else entered
         x = centre + space.scale * random.normal(0, spread, len(x))
 
 
-def _carried(space: HoldSpace, shift: Array) -> Array:
+def _carried(space: ConfigurationSpace, shift: Array) -> Array:
     """The x that carries the cable as it is, by as near to ``shift`` as the grasps' boxes allow."""
     lower, upper = space.shifts(space.lower).max(axis=0), space.shifts(space.upper).min(axis=0)
     x = np.zeros_like(space.scale)
@@ -64,9 +64,9 @@ def _carried(space: HoldSpace, shift: Array) -> Array:
     return x
 
 
-def refine(hold: Hold, scene: Scene, task: Task) -> Hold | None:
-    """Meet the task from a hold that nearly does, by the least move."""
-    inside = scene.space.move(hold, _inside(scene, hold.x))
+def refine(config: GraspConfiguration, scene: Scene, task: Task) -> GraspConfiguration | None:
+    """Meet the task from a configuration that nearly does, by the least move."""
+    inside = scene.space.move(config, _inside(scene, config.x))
     nearest = None
     for penalty in (0.3, 3.0, 30.0) if inside else ():
         assert inside
@@ -77,19 +77,21 @@ def refine(hold: Hold, scene: Scene, task: Task) -> Hold | None:
     return nearest
 
 
-def approach(scene: Scene, task: Task) -> Hold:
+def approach(scene: Scene, task: Task) -> GraspConfiguration:
     """Where the start gets to when drawn toward the task and the boxes, against the limits."""
     start = scene.space.start
     return _Pass(start, scene.limits, task, 0.3, start.x).solve()
 
 
-def _solve_from(hold: Hold, scene: Scene, task: Task, anchor: Array) -> Hold | None:
+def _solve_from(
+    config: GraspConfiguration, scene: Scene, task: Task, anchor: Array
+) -> GraspConfiguration | None:
     # Obstacles wait, or the first in the way would stop the search short of the goal.
-    settled = _Pass(hold, scene.open_limits, task, 0.3, anchor).solve()
+    settled = _Pass(config, scene.open_limits, task, 0.3, anchor).solve()
     if scene.limits is not scene.open_limits and (least := scene.limits.margins(settled).min()) < 1:
         # A cable across an obstacle can't be pushed off it, so a clear start is the better one.
-        if least < 0 < scene.limits.margins(hold).min() and hold.x.any():
-            settled = hold
+        if least < 0 < scene.limits.margins(config).min() and config.x.any():
+            settled = config
         settled = _Pass(settled, scene.limits, task, 0.3, anchor).solve()
     return refine(settled, scene, task)
 
@@ -106,22 +108,27 @@ class _Met(Exception):
 
 
 class _Pass:
-    """One run of the solver. Its variables are the free part of x, scaled, and zero at ``hold``.
+    """One run of the solver. Its variables are the free part of x, scaled, and zero at ``config``.
 
-    With an ``anchor`` it prefers gentle holds near that x. Without one it is exact. A grasp that
+    With an ``anchor`` it prefers gentle configurations near that x. Without one it is exact. A grasp that
     starts outside its box is drawn toward it, and gets no further away.
     """
 
     def __init__(
-        self, hold: Hold, limits: LimitSet, task: Task, penalty: float, anchor: Array | None = None
+        self,
+        config: GraspConfiguration,
+        limits: LimitSet,
+        task: Task,
+        penalty: float,
+        anchor: Array | None = None,
     ) -> None:
-        self._space, self._limits, self._task = hold.space, limits, task
+        self._space, self._limits, self._task = config.space, limits, task
         self._penalty, self._exact = penalty, anchor is None
-        self._anchor = hold.x if anchor is None else anchor
-        self._origin = self._best = self._latest = hold
-        self._lower = np.minimum(self._space.lower, hold.x)
-        self._upper = np.maximum(self._space.upper, hold.x)
-        self._entering = bool(self._space.strays(hold.x))
+        self._anchor = config.x if anchor is None else anchor
+        self._origin = self._best = self._latest = config
+        self._lower = np.minimum(self._space.lower, config.x)
+        self._upper = np.maximum(self._space.upper, config.x)
+        self._entering = bool(self._space.strays(config.x))
         self._free = np.flatnonzero(self._upper - self._lower > 1e-7)
         self._scale = self._space.scale[self._free]
         self._wanted_margin = GOAL_MARGIN if self._exact else 1.0
@@ -136,10 +143,10 @@ class _Pass:
         self._posture_weight = tidiness * POSTURE_WEIGHT
         self._moment_weight = tidiness * MOMENT_WEIGHT * rod.cable.length / rod.cable.stiffness[1]
         self._size, self._least_miss = 0, np.inf
-        self.nearest: Hold | None = None
-        """Of the holds tried that were within the limits, the one nearest to the task."""
+        self.nearest: GraspConfiguration | None = None
+        """Of the configurations tried that were within the limits, the one nearest to the task."""
 
-    def solve(self) -> Hold:
+    def solve(self) -> GraspConfiguration:
         bounds = (np.array([self._lower, self._upper]) - self._origin.x)[
             :, self._free
         ] / self._scale
@@ -148,7 +155,7 @@ class _Pass:
         # From a start on a bound, its first step would be so short that it stopped there.
         bounds = np.array([np.minimum(bounds[0], -_LEAST_ROOM), np.maximum(bounds[1], _LEAST_ROOM)])
         if self._free.size:
-            # A hold at a singularity has no slopes, and so is as far as this pass gets.
+            # A configuration at a singularity has no Jacobians, and so is as far as this pass gets.
             with suppress(_Met, ConvergenceError):
                 least_squares(
                     self._residuals,
@@ -158,7 +165,7 @@ class _Pass:
                     ftol=1e-2,
                     xtol=1e-9,
                     gtol=None,
-                    max_nfev=self._space.patience,
+                    max_nfev=self._space.max_evaluations,
                 )
         return self._best
 
@@ -166,11 +173,11 @@ class _Pass:
         x = self._origin.x.copy()
         x[self._free] += y * self._scale
         x = np.clip(x, self._lower, self._upper)
-        hold = self._space.move(self._best, x, halvings=1) if self._size else self._origin
-        if hold is None:
+        config = self._space.move(self._best, x, halvings=1) if self._size else self._origin
+        if config is None:
             return np.full(self._size, np.nan)  # the solver then shrinks its step
-        self._latest, self._frames = hold, frames_of(hold, self._task)
-        shortfall = np.maximum(self._wanted_margin - self._limits.margins(hold), 0)
+        self._latest, self._frames = config, frames_of(config, self._task)
+        shortfall = np.maximum(self._wanted_margin - self._limits.margins(config), 0)
         self._rows = np.flatnonzero(shortfall)
         # Few limits bind at once, and least squares ignores order, so they share a short block.
         self._rows = self._rows[np.argsort(-shortfall[self._rows])[:_MOST_BINDING]]
@@ -179,55 +186,60 @@ class _Pass:
             and shortfall.max() < GOAL_MARGIN / 2
             and self._task.excess(self._frames.poses) < EXACT
         ):
-            self._best = hold
+            self._best = config
             raise _Met
         misses = self._task.residual(self._frames.poses)
         if shortfall.max() <= self._wanted_margin and misses @ misses < self._least_miss:
-            self.nearest, self._least_miss = hold, float(misses @ misses)
+            self.nearest, self._least_miss = config, float(misses @ misses)
         binding = np.zeros(_MOST_BINDING)
         binding[: len(self._rows)] = np.minimum(shortfall[self._rows], _HOPELESS)
-        self._sloped = np.flatnonzero((binding > 0) & (binding < _HOPELESS))
+        self._differentiable = np.flatnonzero((binding > 0) & (binding < _HOPELESS))
         parts = [self._task_weight * misses, self._penalty * binding]
         if self._entering:
-            parts.append(self._task_weight * self._beyond_bounds(hold))
-        residuals = np.concatenate(parts + self._preferences(hold))
+            parts.append(self._task_weight * self._beyond_bounds(config))
+        residuals = np.concatenate(parts + self._preferences(config))
         self._size = len(residuals)
         return residuals
 
     def _jacobian(self, _: Array) -> Array:
         """The solver asks for it only at the point that it has just accepted."""
-        hold = self._best = self._latest
-        binding = np.zeros((_MOST_BINDING, len(hold.x)))
-        for slot in self._sloped:
-            binding[slot] = -self._penalty * self._limits.gradient(hold, int(self._rows[slot]))
-        parts = [self._task_weight * self._task.jacobian(self._frames) @ hold.shape_slope, binding]
+        config = self._best = self._latest
+        binding = np.zeros((_MOST_BINDING, len(config.x)))
+        for slot in self._differentiable:
+            binding[slot] = -self._penalty * self._limits.gradient(config, int(self._rows[slot]))
+        parts = [
+            self._task_weight * self._task.jacobian(self._frames) @ config.shape_jacobian,
+            binding,
+        ]
         if self._entering:
-            parts.append(self._task_weight * np.diag(self._beyond_bounds(hold) != 0))
-        return np.vstack(parts + self._preference_slopes(hold))[:, self._free] * self._scale
+            parts.append(self._task_weight * np.diag(self._beyond_bounds(config) != 0))
+        return np.vstack(parts + self._preference_jacobians(config))[:, self._free] * self._scale
 
-    def _beyond_bounds(self, hold: Hold) -> Array:
-        return hold.x - np.clip(hold.x, self._space.lower, self._space.upper)
+    def _beyond_bounds(self, config: GraspConfiguration) -> Array:
+        return config.x - np.clip(config.x, self._space.lower, self._space.upper)
 
-    def _preferences(self, hold: Hold) -> list[Array]:
+    def _preferences(self, config: GraspConfiguration) -> list[Array]:
         space = self._space
         if self._exact:
-            return [1e-3 * MOVE_WEIGHT * (hold.x - self._anchor) / space.scale]
-        bent = (hold.equilibrium.q - space.start.equilibrium.q)[-len(self._bending_weights) :]
-        moments = self._moment_weight * hold.equilibrium.wrenches[:, :3].ravel()
+            return [1e-3 * MOVE_WEIGHT * (config.x - self._anchor) / space.scale]
+        bent = (config.equilibrium.q - space.start.equilibrium.q)[-len(self._bending_weights) :]
+        moments = self._moment_weight * config.equilibrium.wrenches[:, :3].ravel()
         postures = [
-            self._posture_weight * (hold.joints[i] - arm.home) for i, arm in enumerate(space.arms)
+            self._posture_weight * (config.joints[i] - arm.home) for i, arm in enumerate(space.arms)
         ]
         return [
-            MOVE_WEIGHT * (hold.x - self._anchor) / space.scale,
+            MOVE_WEIGHT * (config.x - self._anchor) / space.scale,
             self._bending_weights * bent,
             moments,
             *postures,
         ]
 
-    def _preference_slopes(self, hold: Hold) -> list[Array]:
+    def _preference_jacobians(self, config: GraspConfiguration) -> list[Array]:
         move = np.diag(MOVE_WEIGHT / self._space.scale)
         if self._exact:
             return [1e-3 * move]
-        bending = self._bending_weights[:, None] * hold.shape_slope[-len(self._bending_weights) :]
-        moments = self._moment_weight * hold.wrench_slope[:, :3].reshape(-1, len(hold.x))
-        return [move, bending, moments, *(self._posture_weight * hold.joint_slope)]
+        bending = (
+            self._bending_weights[:, None] * config.shape_jacobian[-len(self._bending_weights) :]
+        )
+        moments = self._moment_weight * config.wrench_jacobian[:, :3].reshape(-1, len(config.x))
+        return [move, bending, moments, *(self._posture_weight * config.joint_jacobian)]

@@ -1,4 +1,4 @@
-"""From a polyline of holds to a smooth chain of equilibria, checked against every limit."""
+"""From a polyline of configurations to a smooth chain of equilibria, checked against every limit."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,17 +6,17 @@ from math import ceil
 
 import numpy as np
 
-from dlo_control.reference import minimum_jerk
-from dlo_model.arrays import Array
+from dlo_control import minimum_jerk
+from dlo_core.arrays import Array
+from dlo_model import SAME_SHAPE
 from dlo_planner.limits import Scene
-from dlo_planner.space import Hold
+from dlo_planner.space import GraspConfiguration
 
 SAMPLE_SPACING = 0.1  # of the space's scale: 1.5% of the cable's length, or 0.06 rad
 FEWEST_SAMPLES = 12  # per leg
 MOST_SAMPLES = 400
 MOST_CHECKS = 10000  # equilibria along one path
 SHORTEST_SWEEP = 0.005  # m
-SAME_SHAPE = 1e-3  # rad
 
 
 @dataclass(frozen=True)
@@ -26,50 +26,52 @@ class Blocked:
     cause: str
 
 
-def same_shape(a: Hold, b: Hold) -> bool:
-    """Whether two holds at one x are the same equilibrium, and not a sag and an arch."""
+def same_shape(a: GraspConfiguration, b: GraspConfiguration) -> bool:
+    """Whether two configurations at one x are the same equilibrium, and not a sag and an arch."""
     held = a.space.held
     step = held.rod.difference(a.equilibrium.q, b.equilibrium.q)
     joints = np.abs(a.joints - b.joints).max(initial=0)
     return max(held.step_size(a.equilibrium.shape, step), joints) < SAME_SHAPE
 
 
-def trace(scene: Scene, corners: Sequence[Hold], overlap: float = 0.0) -> list[Hold] | Blocked:
-    """Holds evenly spaced in time, along minimum-jerk legs between ``corners``.
+def trace(
+    scene: Scene, corners: Sequence[GraspConfiguration], overlap: float = 0.0
+) -> list[GraspConfiguration] | Blocked:
+    """Configurations evenly spaced in time, along minimum-jerk legs between ``corners``.
 
     Each leg starts when the last has ``overlap`` of its time left, which rounds the corner.
     """
     space = scene.space
-    chain, last_effort = [corners[0]], space.effort + MOST_CHECKS
+    chain, last_evaluation = [corners[0]], space.evaluations + MOST_CHECKS
     for x in _samples(np.array([corner.x for corner in corners]), space.scale, overlap)[1:]:
-        hold = _advance(scene, chain[-1], x, last_effort)
-        if isinstance(hold, Blocked):
-            return hold
-        chain.append(hold)
+        config = _advance(scene, chain[-1], x, last_evaluation)
+        if isinstance(config, Blocked):
+            return config
+        chain.append(config)
     if not same_shape(chain[-1], corners[-1]):
         return Blocked("another equilibrium")
-    # It ends on the very hold that was shown to meet the goal, not on a second solution beside it.
+    # It ends on the very configuration that was shown to meet the goal, not on a second solution beside it.
     return [*chain[:-1], corners[-1]]
 
 
 def _advance(
-    scene: Scene, last: Hold, x: Array, last_effort: int, halvings: int = 14
-) -> Hold | Blocked:
-    """The hold at ``x``, checked on the way too wherever a body might have skipped an obstacle."""
-    hold = scene.space.move(last, x)
-    if hold is None:
+    scene: Scene, last: GraspConfiguration, x: Array, last_evaluation: int, halvings: int = 14
+) -> GraspConfiguration | Blocked:
+    """The configuration at ``x``, checked on the way too wherever a body might have skipped an obstacle."""
+    config = scene.space.move(last, x)
+    if config is None:
         return Blocked("a point where the cable would snap through or an arm can't follow")
-    margins = scene.limits.margins(hold)
+    margins = scene.limits.margins(config)
     if (spare := margins - scene.limits.floor).min() < 0:
         return Blocked(scene.limits.describe(int(spare.argmin())))
-    if scene.bodies.sweep(last, hold) <= max(scene.room(margins), SHORTEST_SWEEP):
-        return hold
-    if not halvings or scene.space.effort > last_effort:
+    if scene.bodies.sweep(last, config) <= max(scene.room(margins), SHORTEST_SWEEP):
+        return config
+    if not halvings or scene.space.evaluations > last_evaluation:
         return Blocked("a stretch beside an obstacle that is too long to check")
-    halfway = _advance(scene, last, (last.x + x) / 2, last_effort, halvings - 1)
+    halfway = _advance(scene, last, (last.x + x) / 2, last_evaluation, halvings - 1)
     if isinstance(halfway, Blocked):
         return halfway
-    return _advance(scene, halfway, x, last_effort, halvings - 1)
+    return _advance(scene, halfway, x, last_evaluation, halvings - 1)
 
 
 def _samples(corners: Array, scale: Array, overlap: float) -> Array:

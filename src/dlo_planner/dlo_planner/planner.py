@@ -7,39 +7,34 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dlo_control.certificate import certify
-from dlo_control.gains import cell_gains
-from dlo_control.laws import Gains
-from dlo_control.reference import waypoint_of
-from dlo_franka.arm import Arm, arms_of
-from dlo_model.arrays import Array
-from dlo_model.cell import Cell
-from dlo_model.equilibrium import SINGULAR_CONDITIONING, Equilibrium
-from dlo_model.errors import InputError
-from dlo_model.goals import Goal, Result, Status
-from dlo_model.signals import Waypoint
-from dlo_model.surroundings import Limits, Obstacle
+from dlo_control import Gains, cell_gains, certify, waypoint_of
+from dlo_core.arrays import Array
+from dlo_core.errors import InputError
+from dlo_core.formats import Cell, Goal, Limits, Obstacle, Result, Status
+from dlo_core.signals import Waypoint
+from dlo_franka import Arm, arms_of
+from dlo_model import SINGULAR_CONDITIONING, Equilibrium
 from dlo_planner.limits import Scene
 from dlo_planner.optimiser import GOAL_MARGIN, approach, candidates, frames_of, refine
 from dlo_planner.paths import Blocked, trace
 from dlo_planner.refusal import Refusal, refuse_the_impossible
 from dlo_planner.search import Search
-from dlo_planner.space import Hold, HoldSpace
+from dlo_planner.space import ConfigurationSpace, GraspConfiguration
 from dlo_planner.task import Task
 from dlo_planner.timing import duration_of
 
 FEWEST_TRIES, MOST_TRIES, MOST_SEARCHES = 2, 30, 4
-# Effort counts the equilibria that are solved, so that a plan does not depend on the machine.
+# A budget counts the equilibria that are solved, so that a plan does not depend on the machine.
 UNSTABLE_START = (
     "the starting shape is not stable, and could swing any way: turn a grasp, or add gravity"
 )
-BRIEF_PATIENCE = 12
-REFUSAL_EFFORT, FIRST_EFFORT, LAST_EFFORT = 250, 700, 5000
+BRIEF_EVALUATIONS = 12
+REFUSAL_BUDGET, FIRST_BUDGET, LAST_BUDGET = 250, 700, 5000
 
 
 @dataclass(frozen=True)
 class Plan:
-    """A result, and if that is ``ok``, ``waypoints`` that lead there, even over its ``duration``.
+    """A ``result``, and if that is ok, ``waypoints`` that lead there, even in time over its duration.
 
     ``equilibrium`` is where they end, or for a refused goal the nearest one that was found.
     """
@@ -64,6 +59,7 @@ class Planner:
 
     @classmethod
     def for_cell(cls, cell: Cell) -> "Planner":
+        """With the limits, obstacles, arms and gains of ``cell``."""
         return cls(cell.limits, cell.obstacles, arms_of(cell), cell_gains(cell))
 
     def plan(
@@ -73,10 +69,13 @@ class Planner:
         joints: Array | None = None,
         heartbeat: Callable[[], None] = lambda: None,
     ) -> Plan:
-        """Plan from ``start``, where the arms have ``joints``, or else are at home.
+        """Plan a move. A goal that can't be met gives a result that says why, and raises nothing.
 
-        A goal that can't be met gives a result that says why, and raises nothing. A long search
-        calls ``heartbeat`` a few times a second.
+        Args:
+            start: The cable at rest in its grasps.
+            goal: In the world frame.
+            joints: The arms' angles at the start, (arms, 7) in rad. By default they are at home.
+            heartbeat: Called a few times a second during a long search.
         """
         task = Task(goal.all_targets)
         try:
@@ -127,7 +126,7 @@ def scene_for(
     if joints is None:
         joints = np.array([arm.home for arm in planner.arms]).reshape(start.held.count, -1)
     try:
-        space = HoldSpace(start, planner.arms, joints, goal.grasp_limits)
+        space = ConfigurationSpace(start, planner.arms, joints, goal.grasp_limits)
     except InputError as error:
         raise Refusal(Status.INVALID_GOAL, str(error)) from None
     return Scene(space, planner.limits, planner.obstacles + goal.obstacles)
@@ -138,13 +137,15 @@ def _refuse_at_once(scene: Scene, goal: Goal, task: Task) -> None:
     try:
         refuse_the_impossible(scene, goal.all_targets)
     except Refusal as refusal:
-        scene.space.patience = BRIEF_PATIENCE
+        scene.space.max_evaluations = BRIEF_EVALUATIONS
         tried = filter(None, [next(candidates(scene, task)), _start_if_allowed(scene)])
-        refusal.nearest = min(tried, key=lambda hold: _cost(hold, task), default=None)
+        refusal.nearest = min(tried, key=lambda config: _cost(config, task), default=None)
         raise
 
 
-def _plan_of(chain: list[Hold], task: Task, duration: float, gains: Gains | None) -> Plan:
+def _plan_of(
+    chain: list[GraspConfiguration], task: Task, duration: float, gains: Gains | None
+) -> Plan:
     end, message = chain[-1], f"planned a move of {duration:.2f} s"
     plan = _ending_at(end, task, gains, Status.OK, message, duration)
     if (certificate := plan.result.certificate) and not certificate.holds:
@@ -170,75 +171,80 @@ def _noting_a_bad_start(plan: Plan, scene: Scene) -> Plan:
 
 
 def _ending_at(
-    hold: Hold, task: Task, gains: Gains | None, status: Status, message: str, duration: float = 0.0
+    config: GraspConfiguration,
+    task: Task,
+    gains: Gains | None,
+    status: Status,
+    message: str,
+    duration: float = 0.0,
 ) -> Plan:
-    angle, distance = task.errors(frames_of(hold, task).poses).max(axis=0).tolist()
-    end = hold.equilibrium
+    angle, distance = task.errors(frames_of(config, task).poses).max(axis=0).tolist()
+    end = config.equilibrium
     shape = (
         end.centreline(),
         end.grasp_poses,
         end.wrenches,
-        certify(end, gains, postures=hold.joints),
+        certify(end, gains, postures=config.joints),
     )
     return Plan(Result(status, message, distance, angle, duration, *shape), end)
 
 
-def _find_chain(scene: Scene, task: Task) -> list[Hold]:
-    """Try for holds that meet the task, and for a path to each, with ever more effort."""
+def _find_chain(scene: Scene, task: Task) -> list[GraspConfiguration]:
+    """Try for configurations that meet the task, and for a path to each, with ever more effort."""
     start = scene.space.start
     nearest = staying = _start_if_allowed(scene)
-    blocked: tuple[Hold, Blocked] | None = None
+    blocked: tuple[GraspConfiguration, Blocked] | None = None
     searches: list[Search] = []
-    for attempt, hold in enumerate(itertools.islice(_tries(scene, task), MOST_TRIES), 1):
-        if hold and _meets(hold, task):
-            chain = trace(scene, [scene.space.start, hold])
+    for attempt, config in enumerate(itertools.islice(_tries(scene, task), MOST_TRIES), 1):
+        if config and _meets(config, task):
+            chain = trace(scene, [scene.space.start, config])
             if not isinstance(chain, Blocked):
                 return chain
-            blocked = blocked or (hold, chain)
-            searches.append(Search(scene, hold))
-            if found := searches[-1].find(FIRST_EFFORT):
+            blocked = blocked or (config, chain)
+            searches.append(Search(scene, config))
+            if found := searches[-1].find(FIRST_BUDGET):
                 return found
             if len(searches) == MOST_SEARCHES:
                 break
-        elif hold and (nearest is None or _cost(hold, task) < _cost(nearest, task)):
-            nearest = hold
-        if attempt >= FEWEST_TRIES and not searches and scene.space.effort > REFUSAL_EFFORT:
+        elif config and (nearest is None or _cost(config, task) < _cost(nearest, task)):
+            nearest = config
+        if attempt >= FEWEST_TRIES and not searches and scene.space.evaluations > REFUSAL_BUDGET:
             break
     # The optimiser aims at the middle of each tolerance, but anywhere within it will do.
     if _meets(staying, task) and not isinstance(chain := trace(scene, [start, start]), Blocked):
         return chain
     for search in searches:
-        if found := search.find(LAST_EFFORT // len(searches)):
+        if found := search.find(LAST_BUDGET // len(searches)):
             return found
     if not start.equilibrium.stable:
         raise Refusal(Status.NO_PATH, UNSTABLE_START, nearest or start)
     if blocked:
-        hold, obstacle = blocked
-        raise Refusal(Status.NO_PATH, f"no path was found: the way meets {obstacle.cause}", hold)
+        config, obstacle = blocked
+        raise Refusal(Status.NO_PATH, f"no path was found: the way meets {obstacle.cause}", config)
     raise _out_of_reach(scene, task, nearest) if nearest else _without_a_shape(scene, task)
 
 
-def _tries(scene: Scene, task: Task) -> Iterator[Hold | None]:
+def _tries(scene: Scene, task: Task) -> Iterator[GraspConfiguration | None]:
     """Candidates for the task. Weights decide only where its targets can't all be met."""
     even = task.evened()
     others = candidates(scene, even) if even else itertools.repeat(None)
-    for hold in candidates(scene, task):
-        yield hold if _meets(hold, task) or not _meets(other := next(others), task) else other
+    for config in candidates(scene, task):
+        yield config if _meets(config, task) or not _meets(other := next(others), task) else other
 
 
-def _start_if_allowed(scene: Scene) -> Hold | None:
+def _start_if_allowed(scene: Scene) -> GraspConfiguration | None:
     """The start, if a plan might end there."""
     start = scene.space.start
     broken = scene.limits.margins(start).min() < 0 or scene.space.strays(start.x)
     return None if broken else start
 
 
-def _meets(hold: Hold | None, task: Task) -> bool:
-    return hold is not None and task.excess(frames_of(hold, task).poses) <= 1
+def _meets(config: GraspConfiguration | None, task: Task) -> bool:
+    return config is not None and task.excess(frames_of(config, task).poses) <= 1
 
 
-def _cost(hold: Hold, task: Task) -> float:
-    return float(np.linalg.norm(task.residual(frames_of(hold, task).poses)))
+def _cost(config: GraspConfiguration, task: Task) -> float:
+    return float(np.linalg.norm(task.residual(frames_of(config, task).poses)))
 
 
 def _without_a_shape(scene: Scene, task: Task) -> Refusal:
@@ -255,21 +261,21 @@ def _without_a_shape(scene: Scene, task: Task) -> Refusal:
     return Refusal(status, f"{message}, {link} {cause}")
 
 
-def _out_of_reach(scene: Scene, task: Task, hold: Hold) -> Refusal:
+def _out_of_reach(scene: Scene, task: Task, config: GraspConfiguration) -> Refusal:
     """Name what holds the nearest solution back."""
-    space, margins = scene.space, scene.limits.margins(hold)
+    space, margins = scene.space, scene.limits.margins(config)
     row = int(margins.argmin())
     status, cause = scene.limits.locate(row)[0].status, scene.limits.describe(row)
     if margins[row] > GOAL_MARGIN + 0.05 or np.array_equal(space.lower, space.upper):
-        bounded = np.minimum(hold.x - space.lower, space.upper - hold.x) < 0.01 * space.scale
+        bounded = np.minimum(config.x - space.lower, space.upper - config.x) < 0.01 * space.scale
         status = Status.UNREACHABLE
         cause = (
             "the limits on the grasps" if bounded.any() else "the shapes that the cable can take"
         )
-    angle, distance = task.errors(frames_of(hold, task).poses).max(axis=0)
+    angle, distance = task.errors(frames_of(config, task).poses).max(axis=0)
     misses = [f"{1e3 * distance:.1f} mm"] * int(distance > 0) + [f"{angle:.3f} rad"] * int(
         angle > 0
     )
     off = " and ".join(misses)
     message = f"the goal can't be reached, because of {cause}: the nearest shape is {off} off"
-    return Refusal(status, message, hold)
+    return Refusal(status, message, config)

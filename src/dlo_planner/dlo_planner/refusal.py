@@ -4,12 +4,12 @@ from itertools import combinations
 
 import numpy as np
 
-from dlo_franka.arm import Arm
-from dlo_model.arrays import Array
-from dlo_model.errors import SolveError
-from dlo_model.goals import Status, Target
+from dlo_core.arrays import Array
+from dlo_core.errors import SolveError
+from dlo_core.formats import Status, Target
+from dlo_franka import Arm
 from dlo_planner.limits import Scene
-from dlo_planner.space import FURTHEST, Hold, HoldSpace
+from dlo_planner.space import FURTHEST, ConfigurationSpace, GraspConfiguration
 
 SHOULDER = np.array([0, 0, 0.333, 1])
 SHOULDER_TO_GRIP = 0.95  # m: 0.72 to the wrist, and 0.23 from there to the TCP
@@ -18,7 +18,9 @@ SHOULDER_TO_GRIP = 0.95  # m: 0.72 to the wrist, and 0.23 from there to the TCP
 class Refusal(SolveError):
     """A goal that can't be met, and the ``nearest`` hold within the limits, if one was found."""
 
-    def __init__(self, status: Status, message: str, nearest: Hold | None = None) -> None:
+    def __init__(
+        self, status: Status, message: str, nearest: GraspConfiguration | None = None
+    ) -> None:
         super().__init__(message)
         self.status, self.nearest = status, nearest
 
@@ -41,7 +43,7 @@ def _stretched(scene: Scene) -> float:
     return scene.space.held.rod.cable.length * (1 + scene.settings.stretch)
 
 
-def _boxes(space: HoldSpace) -> Array:
+def _boxes(space: ConfigurationSpace) -> Array:
     """The (grasps, 2, 3) corners, in the world, of where each grasp may end."""
     corners = np.stack([space.shifts(space.lower), space.shifts(space.upper)], axis=1)
     return space.origins[:, None, :3, 3] + corners
@@ -102,7 +104,7 @@ def _check_reach(scene: Scene, points: Array, s: Array, slack: Array) -> None:
         _check_travel(space, travels.max(), f"the target at s = {s[travels.argmax()]:g}")
 
 
-def _check_travel(space: HoldSpace, distance: float, place: str) -> None:
+def _check_travel(space: ConfigurationSpace, distance: float, place: str) -> None:
     if distance > FURTHEST * space.held.rod.cable.length:
         raise Refusal(
             Status.UNREACHABLE,

@@ -1,4 +1,4 @@
-"""A way around what blocks the direct path: RRT-Connect over holds, and then shortcuts.
+"""A way around what blocks the direct path: RRT-Connect over configurations, and then shortcuts.
 
 Fourteen dimensions are too many to sample evenly, so the trees grow toward likely detours.
 """
@@ -7,22 +7,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dlo_model.arrays import Array
+from dlo_core.arrays import Array
 from dlo_planner.detours import detours
 from dlo_planner.limits import Scene
 from dlo_planner.paths import Blocked, same_shape, trace
-from dlo_planner.space import Hold
+from dlo_planner.space import GraspConfiguration
 
 STRIDE = 0.5  # of the space's scale
 MOST_STRIDES = 1000  # of one walk
-SHORTEST_SWEEP = 0.012  # m
+SHORTEST_STRIDE = 0.012  # m
 SPARE_MARGIN = 0.3  # kept by the search, so that rounded corners stay inside the limits
 OVERLAPS = (0.5, 0.25, 0.0)
 
 
 @dataclass(frozen=True)
 class _Node:
-    hold: Hold
+    config: GraspConfiguration
     room: float
     parent: "_Node | None" = None
 
@@ -33,21 +33,21 @@ class _Node:
 class Search:
     """Looks for a path from the scene's start to ``goal``. It is the same every time."""
 
-    def __init__(self, scene: Scene, goal: Hold) -> None:
+    def __init__(self, scene: Scene, goal: GraspConfiguration) -> None:
         self._scene, self._space = scene, scene.space
         self._random = np.random.default_rng(0)
         ends = [scene.space.start, goal]
-        margins = [scene.limits.margins(hold) for hold in ends]
+        margins = [scene.limits.margins(config) for config in ends]
         least = np.minimum(np.min(margins, axis=0) / 2, SPARE_MARGIN)
         self._floor = np.where(scene.limits.floor < 0, scene.limits.floor, least)
         self._trees = [[_Node(h, scene.room(m))] for h, m in zip(ends, margins, strict=True)]
         self._detours = detours(scene, goal, self._random)
 
-    def find(self, effort: int) -> list[Hold] | None:
-        """A smooth, checked chain, or ``None`` once ``effort`` more holds have been tried."""
+    def find(self, evaluations: int) -> list[GraspConfiguration] | None:
+        """A smooth, checked chain, or ``None`` once ``evaluations`` more configurations have been tried."""
         space = self._space
-        effort += space.effort
-        while space.effort < effort:
+        evaluations += space.evaluations
+        while space.evaluations < evaluations:
             space.spend()
             first, second = np.clip(next(self._detours), space.lower, space.upper)
             if (nodes := self._connect(first, second)) and (chain := self._smooth(nodes)):
@@ -65,19 +65,19 @@ class Search:
             return None
         if not np.array_equal(here, there):
             self._grow(theirs, there)
-        met = self._grow(theirs, tip.hold.x)
+        met = self._grow(theirs, tip.config.x)
         if not _coincide(met, tip):
             return None
         nodes = tip.lineage() + met.lineage()[-2::-1]
         return nodes[::-1] if side else nodes
 
     def _grow(self, tree: list[_Node], x: Array) -> _Node:
-        steps = (np.array([node.hold.x for node in tree]) - x) / self._space.scale
+        steps = (np.array([node.config.x for node in tree]) - x) / self._space.scale
         nearest = tree[int(np.linalg.norm(steps, axis=1).argmin())]
         reached = self._walk(nearest, x)
-        arrived = np.array_equal(reached.hold.x, x)
+        arrived = np.array_equal(reached.config.x, x)
         if reached is not nearest and (
-            arrived or self._space.distance(reached.hold.x, nearest.hold.x) > STRIDE / 2
+            arrived or self._space.distance(reached.config.x, nearest.config.x) > STRIDE / 2
         ):
             tree.append(reached)
             return reached
@@ -87,25 +87,27 @@ class Search:
         """The furthest point toward ``x`` within the limits, in strides too short to skip a solid."""
         scene, last, stride = self._scene, origin, STRIDE
         for _ in range(MOST_STRIDES):
-            if (remaining := self._space.distance(last.hold.x, x)) == 0:
+            if (remaining := self._space.distance(last.config.x, x)) == 0:
                 break
             stride = min(stride, remaining)
             toward = (
-                x if stride == remaining else last.hold.x + (x - last.hold.x) * stride / remaining
+                x
+                if stride == remaining
+                else last.config.x + (x - last.config.x) * stride / remaining
             )
-            if (hold := self._space.move(last.hold, toward, halvings=1)) is None:
+            if (config := self._space.move(last.config, toward, halvings=1)) is None:
                 break
-            margins = scene.limits.margins(hold)
+            margins = scene.limits.margins(config)
             if np.any(margins < self._floor):
                 break
-            room, sweep = scene.room(margins), scene.bodies.sweep(last.hold, hold)
-            if sweep <= max(last.room + room, SHORTEST_SWEEP):
-                last = _Node(hold, room, origin)
-            allowed = max(0.9 * (last.room + room), 0.9 * SHORTEST_SWEEP)
+            room, sweep = scene.room(margins), scene.bodies.sweep(last.config, config)
+            if sweep <= max(last.room + room, SHORTEST_STRIDE):
+                last = _Node(config, room, origin)
+            allowed = max(0.9 * (last.room + room), 0.9 * SHORTEST_STRIDE)
             stride = min(STRIDE, stride * allowed / max(sweep, 1e-9))
         return last
 
-    def _smooth(self, nodes: list[_Node]) -> list[Hold] | None:
+    def _smooth(self, nodes: list[_Node]) -> list[GraspConfiguration] | None:
         """Drop the corners that can be skipped, and round the rest as far as the limits allow."""
         corners = [nodes[0]]
         while len(nodes) > 1:
@@ -114,14 +116,14 @@ class Search:
             nodes = nodes[leap:]
             corners.append(nodes[0])
         for overlap in OVERLAPS:
-            chain = trace(self._scene, [node.hold for node in corners], overlap)
+            chain = trace(self._scene, [node.config for node in corners], overlap)
             if not isinstance(chain, Blocked):
                 return chain
         return None
 
     def _sees(self, origin: _Node, other: _Node) -> bool:
-        return _coincide(self._walk(origin, other.hold.x), other)
+        return _coincide(self._walk(origin, other.config.x), other)
 
 
 def _coincide(a: _Node, b: _Node) -> bool:
-    return np.array_equal(a.hold.x, b.hold.x) and same_shape(a.hold, b.hold)
+    return np.array_equal(a.config.x, b.config.x) and same_shape(a.config, b.config)

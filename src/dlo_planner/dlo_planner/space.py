@@ -1,4 +1,4 @@
-"""The space that the planner searches: ways to hold the cable, each with its equilibrium."""
+"""The planner's configuration space: the grasps' poses and the arms' redundancy, with their equilibrium."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -6,31 +6,31 @@ from functools import cached_property
 
 import numpy as np
 
-from dlo_franka.arm import ELBOW, JOINTS, OTHER_JOINTS, Arm
-from dlo_model import poses
-from dlo_model.arrays import Array, solve
-from dlo_model.equilibrium import NEUTRAL_MARGIN, Equilibrium
-from dlo_model.errors import ConvergenceError, InputError
-from dlo_model.goals import GraspLimit
-from dlo_model.kernels.lie import left_jacobian
-from dlo_model.rod import Configuration
+from dlo_core import poses
+from dlo_core.arrays import Array, solve
+from dlo_core.errors import ConvergenceError, InputError
+from dlo_core.formats import GraspLimit
+from dlo_core.kernels import left_jacobian
+from dlo_core.signals import JOINTS
+from dlo_franka import ELBOW, OTHER_JOINTS, Arm
+from dlo_model import NEUTRAL_MARGIN, Configuration, Equilibrium
 
 SEGMENTS = 32
 STATIONS = tuple(np.linspace(0, 1, SEGMENTS + 1))
 """Where the cable's clearance is checked."""
-LARGEST_SURPRISE = 0.2  # rad between a predicted and a solved shape; more may be a snap
+LARGEST_PREDICTION_ERROR = 0.2  # rad between a predicted and a solved shape; more may be a snap
 NEWTON_TOLERANCE = 2e-3  # rad; what is left is its square
-HEARTBEAT_EFFORT = 200
+HEARTBEAT_EVALUATIONS = 200
 FURTHEST = (
     1000  # cable lengths that a grasp may travel along an axis, so that a path can be checked
 )
 ON_THE_BOX = 1e-5  # m by which a grasp may be outside its box, as a solved or a printed pose is
 
 
-class HoldSpace:
+class ConfigurationSpace:
     """A point x gives each grasp a turn and a shift from ``start``, and each arm its joint 3.
 
-    The cable's shape and the other joints follow from those, by continuation from a known hold.
+    The cable's shape and the other joints follow from those, by continuation from a known configuration.
     """
 
     def __init__(
@@ -51,17 +51,17 @@ class HoldSpace:
         self._furthest = np.tile([1e3] * 3 + [FURTHEST * length] * 3 + [1e3] * bool(arms), count)
         self.ample_stability = 1.0
         """The margin beyond which its exact, costly value is of no interest."""
-        self.patience = 40
-        """The most holds that one run of the optimiser may try."""
-        self.effort = 0
+        self.max_evaluations = 40
+        """The most configurations that one run of the optimiser may try."""
+        self.evaluations = 0
         """How many equilibria have been solved."""
         self.heartbeat: Callable[[], None] = lambda: None
         """Called now and then during long work, which it may end by raising."""
-        self.start = Hold(self, np.zeros(count * self.width), start, joints)
+        self.start = GraspConfiguration(self, np.zeros(count * self.width), start, joints)
 
     def spend(self) -> None:
-        self.effort += 1
-        if self.effort % HEARTBEAT_EFFORT == 0:
+        self.evaluations += 1
+        if self.evaluations % HEARTBEAT_EVALUATIONS == 0:
             self.heartbeat()
 
     def distance(self, a: Array, b: Array) -> float:
@@ -76,14 +76,16 @@ class HoldSpace:
         outside = np.abs(self.shifts(x - np.clip(x, self.lower, self.upper))).max(axis=1)
         return np.flatnonzero(outside > ON_THE_BOX).tolist()
 
-    def move(self, near: "Hold", x: Array, halvings: int = 3) -> "Hold | None":
-        """The stable hold at ``x`` that ``near`` leads to, or ``None`` if it leads to none."""
-        if (hold := self._step(near, x)) or not halvings:
-            return hold
+    def move(
+        self, near: "GraspConfiguration", x: Array, halvings: int = 3
+    ) -> "GraspConfiguration | None":
+        """The stable configuration at ``x`` that ``near`` leads to, or ``None`` if it leads to none."""
+        if (config := self._step(near, x)) or not halvings:
+            return config
         halfway = self.move(near, (near.x + x) / 2, halvings - 1)
         return halfway and self.move(halfway, x, halvings - 1)
 
-    def _step(self, near: "Hold", x: Array) -> "Hold | None":
+    def _step(self, near: "GraspConfiguration", x: Array) -> "GraspConfiguration | None":
         self.spend()
         if not np.all(np.abs(x) <= self._furthest):
             return None
@@ -92,18 +94,20 @@ class HoldSpace:
         before, joints = near.equilibrium, near.joints.copy()
         try:
             for i, arm in enumerate(self.arms):
-                joints[i] = arm.reach(targets[i], self._elbows[i] + rows[i, 6], near.joints[i])
+                joints[i] = arm.inverse_kinematics(
+                    targets[i], self._elbows[i] + rows[i, 6], near.joints[i]
+                )
             if np.abs(joints - near.joints).max(initial=0) > 1:  # perhaps another IK branch
                 return None
             after = before.moved_to(targets, NEWTON_TOLERANCE)
         except ConvergenceError:
             return None
         change = self.held.rod.difference(after.q, before.q)
-        surprise = change - before.sensitivity[0] @ self.held.gap(before.shape, targets)
-        if self.held.step_size(after.shape, surprise) > LARGEST_SURPRISE:
+        misprediction = change - before.sensitivity[0] @ self.held.gap(before.shape, targets)
+        if self.held.step_size(after.shape, misprediction) > LARGEST_PREDICTION_ERROR:
             return None
-        hold = Hold(self, x, after, joints)
-        return hold if hold.stability > NEUTRAL_MARGIN else None
+        config = GraspConfiguration(self, x, after, joints)
+        return config if config.stability > NEUTRAL_MARGIN else None
 
     def _bounds(self, grasp_limits: Sequence[GraspLimit]) -> tuple[Array, Array]:
         upper = np.full((self.held.count, self.width), np.inf)
@@ -132,10 +136,10 @@ class HoldSpace:
 
 
 @dataclass(frozen=True, eq=False)
-class Hold:
-    """A point of a :class:`HoldSpace`. Each ``slope`` is a derivative by x, along its last axis."""
+class GraspConfiguration:
+    """A point of a :class:`ConfigurationSpace`. Each Jacobian is by x, along its last axis."""
 
-    space: HoldSpace
+    space: ConfigurationSpace
     x: Array
     equilibrium: Equilibrium
     joints: Array
@@ -149,34 +153,34 @@ class Hold:
         return self.space.held.rod.at(self.equilibrium.q, STATIONS)
 
     @cached_property
-    def grasp_slope(self) -> Array:
+    def grasp_jacobian(self) -> Array:
         """Of each grasp's turn and shift: (grasps, 6, x)."""
         width = self.space.width
-        slope = np.zeros((self.space.held.count, 6, len(self.x)))
+        jacobian = np.zeros((self.space.held.count, 6, len(self.x)))
         for i, first in enumerate(range(0, len(self.x), width)):
-            slope[i, :3, first : first + 3] = left_jacobian(self.x[first : first + 3], False)
-            slope[i, 3:, first + 3 : first + 6] = np.eye(3)
-        return slope
+            jacobian[i, :3, first : first + 3] = left_jacobian(self.x[first : first + 3], False)
+            jacobian[i, 3:, first + 3 : first + 6] = np.eye(3)
+        return jacobian
 
     @cached_property
-    def shape_slope(self) -> Array:
-        return self.equilibrium.sensitivity[0] @ self.grasp_slope.reshape(-1, len(self.x))
+    def shape_jacobian(self) -> Array:
+        return self.equilibrium.sensitivity[0] @ self.grasp_jacobian.reshape(-1, len(self.x))
 
     @cached_property
-    def wrench_slope(self) -> Array:
-        slope = self.equilibrium.sensitivity[1] @ self.grasp_slope.reshape(-1, len(self.x))
-        return slope.reshape(self.grasp_slope.shape)
+    def wrench_jacobian(self) -> Array:
+        jacobian = self.equilibrium.sensitivity[1] @ self.grasp_jacobian.reshape(-1, len(self.x))
+        return jacobian.reshape(self.grasp_jacobian.shape)
 
     @cached_property
     def arm_jacobians(self) -> list[Array]:
         return [arm.kinematics(self.joints[i])[1] for i, arm in enumerate(self.space.arms)]
 
     @cached_property
-    def joint_slope(self) -> Array:
+    def joint_jacobian(self) -> Array:
         """Of each arm's joint angles: (arms, 7, x)."""
-        slope = np.zeros((len(self.space.arms), JOINTS, len(self.x)))
+        result = np.zeros((len(self.space.arms), JOINTS, len(self.x)))
         for i, jacobian in enumerate(self.arm_jacobians):
-            slope[i, ELBOW, 7 * i + 6] = 1
-            wanted = self.grasp_slope[i] - jacobian @ slope[i]
-            slope[i, OTHER_JOINTS] = solve(jacobian[:, OTHER_JOINTS], wanted)
-        return slope
+            result[i, ELBOW, 7 * i + 6] = 1
+            wanted = self.grasp_jacobian[i] - jacobian @ result[i]
+            result[i, OTHER_JOINTS] = solve(jacobian[:, OTHER_JOINTS], wanted)
+        return result

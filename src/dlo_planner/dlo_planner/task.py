@@ -5,11 +5,11 @@ from copy import copy
 
 import numpy as np
 
-from dlo_model import poses
-from dlo_model.arrays import Array
-from dlo_model.goals import Target
-from dlo_model.kernels.lie import left_jacobian
-from dlo_model.rod import Configuration
+from dlo_core import poses
+from dlo_core.arrays import Array
+from dlo_core.formats import Target
+from dlo_core.kernels import left_jacobian
+from dlo_model import Configuration
 
 _USUAL_TOLERANCES = (0.01, 0.001)  # rad and m
 

@@ -1,18 +1,18 @@
-"""How long a chain of holds takes: at ease, and at the limits of the arms."""
+"""How long a chain of configurations takes: at ease, and at the limits of the arms."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from dlo_control.reference import Trajectory, waypoint_of
-from dlo_franka.arm import JOINTS
-from dlo_model.arrays import Array
-from dlo_model.goals import Status
+from dlo_control import Trajectory, waypoint_of
+from dlo_core.arrays import Array
+from dlo_core.formats import Status
+from dlo_core.signals import JOINTS
 from dlo_planner.limits import Scene
 from dlo_planner.limits.arms import TORQUE_SHARE
 from dlo_planner.limits.base import SMALLEST
 from dlo_planner.refusal import Refusal
-from dlo_planner.space import Hold
+from dlo_planner.space import GraspConfiguration
 
 SHORTEST_MOVE, SHORTEST_EASY_MOVE = 0.05, 0.5  # s
 LONGEST_MOVE = 86400.0  # s
@@ -22,7 +22,7 @@ JOINT_ACCELERATION = 7.5  # rad/s², the least that Franka states for any joint
 GRASP_SPEED = 1.5  # m/s, under the Panda's 1.7
 
 
-def duration_of(scene: Scene, chain: Sequence[Hold], asked: float | None) -> float:
+def duration_of(scene: Scene, chain: Sequence[GraspConfiguration], asked: float | None) -> float:
     """The duration in s: the one ``asked`` for if the limits allow it, or else an easy one."""
     shortest = _arm_time(scene, chain)
     duration = asked or max(_easy_time(scene, chain), 1.25 * shortest)
@@ -56,44 +56,44 @@ def _time_for(samples: Array, speed: Array | float, acceleration: float) -> floa
     return float(max((speeds / speed).max(), np.sqrt(accelerations.max() / acceleration)))
 
 
-def _easy_time(scene: Scene, chain: Sequence[Hold]) -> float:
-    points = np.array([hold.stations.positions for hold in chain])
-    turns = np.array([hold.x.reshape(-1, scene.space.width)[:, :3] for hold in chain])
+def _easy_time(scene: Scene, chain: Sequence[GraspConfiguration]) -> float:
+    points = np.array([config.stations.positions for config in chain])
+    turns = np.array([config.x.reshape(-1, scene.space.width)[:, :3] for config in chain])
     motion = np.concatenate([points, TURN_RADIUS * turns], axis=1)
     speed, acceleration = np.maximum([scene.settings.speed, scene.settings.acceleration], SMALLEST)
     return max(SHORTEST_EASY_MOVE, _time_for(motion, speed, acceleration))
 
 
-def _arm_time(scene: Scene, chain: Sequence[Hold]) -> float:
+def _arm_time(scene: Scene, chain: Sequence[GraspConfiguration]) -> float:
     if not (arms := scene.space.arms):
         return 0.0
-    joints = np.array([hold.joints for hold in chain])
+    joints = np.array([config.joints for config in chain])
     middles = (joints[1:] + joints[:-1]) / 2
     speeds = np.hstack([arm.speed_limits_at(middles[:, i]) for i, arm in enumerate(arms)])
-    grasps = np.array([hold.equilibrium.grasp_poses[:, :3, 3] for hold in chain])
+    grasps = np.array([config.equilibrium.grasp_poses[:, :3, 3] for config in chain])
     stacked = joints.reshape(len(chain), len(arms) * JOINTS, 1)
     by_joints = _time_for(stacked, JOINT_SPEED_SHARE * np.maximum(speeds, 0.05), JOINT_ACCELERATION)
     return max(by_joints, _time_for(grasps, GRASP_SPEED, np.inf))
 
 
-def _loads_fit(scene: Scene, chain: Sequence[Hold], duration: float) -> bool:
+def _loads_fit(scene: Scene, chain: Sequence[GraspConfiguration], duration: float) -> bool:
     """Whether wrenches and torques stay within their limits once the motion adds to them."""
-    waypoints = [waypoint_of(hold.equilibrium, hold.joints) for hold in chain]
+    waypoints = [waypoint_of(config.equilibrium, config.joints) for config in chain]
     trajectory, dt = Trajectory(scene.space.held, waypoints, duration), duration / (len(chain) - 1)
-    for index, (before, hold, after) in enumerate(
+    for index, (before, config, after) in enumerate(
         zip(chain, chain[1:], chain[2:], strict=False), 1
     ):
-        resting = hold.equilibrium.wrenches
+        resting = config.equilibrium.wrenches
         wrenches = resting + trajectory.at(index * dt).motion_wrenches
         # A start beyond a limit is no reason to crawl.
         allowed = np.maximum(1, scene.wrench_limit.shares(resting) + 0.01)
         if np.any(scene.wrench_limit.shares(wrenches) > allowed):
             return False
         speeds = (after.joints - before.joints) / (2 * dt)
-        accelerations = (after.joints - 2 * hold.joints + before.joints) / dt**2
+        accelerations = (after.joints - 2 * config.joints + before.joints) / dt**2
         for i, arm in enumerate(scene.space.arms):
-            weight, jacobian = arm.gravity_torque(hold.joints[i]), hold.arm_jacobians[i]
-            torque = arm.inverse_dynamics(hold.joints[i], speeds[i], accelerations[i])
+            weight, jacobian = arm.gravity_torque(config.joints[i]), config.arm_jacobians[i]
+            torque = arm.inverse_dynamics(config.joints[i], speeds[i], accelerations[i])
             shares = np.abs(
                 np.add([torque + wrenches[i] @ jacobian, resting[i] @ jacobian], weight)
             )

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from dlo_control.warm_up import load_controller_kernels
-from dlo_model.kernels.jit import compiling
+from dlo_control import load_controller_kernels
+from dlo_core.kernels import compiling
 from dlo_planner.distances import between_segments, from_box
 
 

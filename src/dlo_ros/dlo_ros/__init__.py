@@ -1,5 +1,10 @@
-"""What the nodes share, and the client of a running cell. The names below are the public API."""
+"""The client of a running cell, and what its nodes share."""
 
-from dlo_ros.client import Client, NoPlannerError
+from dlo_ros.client import Client, NoPlannerError, result_of, whereabouts
+from dlo_ros.faults import LivenessListener, Statuses
+from dlo_ros.frames import FrameListener, FramePublisher
+from dlo_ros.mailbox import NEWEST, RELIABLE, Mailbox
+from dlo_ros.running import CellNode, Diagnosis, run
+from dlo_ros.supervised import SupervisedNode
 
 __all__ = ["Client", "NoPlannerError"]

@@ -12,10 +12,12 @@ from typing import Any
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.node import Node
-from rclpy.qos import QoSProfile
-from rclpy.serialization import deserialize_message
+from rclpy.qos import QoSProfile, ReliabilityPolicy
 
-from dlo_ros.topics import NEWEST
+NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
+"""For reading a stream. It matches every publisher, and builds up no backlog."""
+RELIABLE = QoSProfile(depth=1, reliability=ReliabilityPolicy.RELIABLE)
+"""For publishing. It matches every subscriber."""
 
 
 class _NeverExecuted(ReentrantCallbackGroup):
@@ -59,10 +61,6 @@ class Mailbox:
     def unread(self) -> Iterator[Any]:
         """One queue's worth at most, so that a flood can't keep the caller here."""
         return islice(iter(self.take, None), self.subscription.qos_profile.depth)
-
-    def decoded(self) -> Any:
-        """The last message that a raw mailbox took."""
-        return deserialize_message(self.latest, self.subscription.msg_type)
 
     def wait(self, timeout: float) -> Any:
         """The next unread message, or ``None`` if none comes within ``timeout`` seconds."""

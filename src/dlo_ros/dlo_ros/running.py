@@ -8,28 +8,24 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import rclpy
-from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from diagnostic_msgs.msg import DiagnosticArray
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.executors import Executor, SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
-from dlo_model.cell import load_cell
-from dlo_model.compile_notice import compile_notice
-from dlo_model.errors import DloError, InputError
+from dlo_core.errors import DloError, InputError
+from dlo_core.formats import load_cell
+from dlo_core.kernels import compile_notice
+from dlo_messages import DIAGNOSTICS_PERIOD, Level, Topics, encode_diagnostics
 from dlo_ros.scheduling import take_priority
-from dlo_ros.topics import DIAGNOSTICS
 
-OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
-IDLE_WAIT = 0.02  # s that a loop sleeps on a silent topic
-DIAGNOSTICS_PERIOD = 0.5  # s
 COMPLAINT_MEMORY = 2.0  # s
-STATUS_PREFIX = "dlo: "
 
 
 @dataclass(frozen=True)
 class Diagnosis:
-    level: bytes
+    level: Level
     message: str
     values: dict[str, object] = field(default_factory=dict)
 
@@ -44,10 +40,12 @@ class CellNode(Node):
 
     def __init__(self, name: str) -> None:
         super().__init__(name)
-        self.cell = load_cell(self.setting("cell", "default", "A shipped cell's name, or a path"))
+        self.topics = self._topics_by_namespace()
+        file = self.setting("cell", "default", "A shipped cell's name, or a path")
+        self.cell = self.topics.place(load_cell(file))
         self.ticks = 0
         """Counts the node's work, for the rate in its diagnostics."""
-        self._diagnostics = self.create_publisher(DiagnosticArray, DIAGNOSTICS, 10)
+        self._diagnostics = self.create_publisher(DiagnosticArray, self.topics.diagnostics, 10)
         self._diagnosed_at = self._spun_at = time.monotonic()
         self._complaint = ("", -float("inf"))
 
@@ -94,23 +92,28 @@ class CellNode(Node):
     def checked_diagnosis(self) -> Diagnosis:
         """The node's own, unless something more pressing has happened of late."""
         diagnosis, (problem, complained_at) = self.diagnose(), self._complaint
-        if diagnosis.level != ERROR and time.monotonic() - complained_at < COMPLAINT_MEMORY:
-            return Diagnosis(WARN, problem, diagnosis.values)
+        if diagnosis.level != Level.ERROR and time.monotonic() - complained_at < COMPLAINT_MEMORY:
+            return Diagnosis(Level.WARN, problem, diagnosis.values)
         return diagnosis
 
     def _publish_diagnosis(self, rate: float) -> None:
         diagnosis = self.checked_diagnosis()
-        level, message = diagnosis.level, diagnosis.message
-        values = {"rate (Hz)": rate} | diagnosis.values
-        texts = {key: f"{v:.4g}" if isinstance(v, float) else str(v) for key, v in values.items()}
-        status = DiagnosticStatus(
-            level=level, name=STATUS_PREFIX + self.get_name(), message=message
+        now, values = (
+            1e-9 * self.get_clock().now().nanoseconds,
+            {"rate (Hz)": rate} | diagnosis.values,
         )
-        status.hardware_id = "dlo"
-        status.values = [KeyValue(key=key, value=text) for key, text in texts.items()]
-        report = DiagnosticArray(status=[status])
-        report.header.stamp = self.get_clock().now().to_msg()
-        self._diagnostics.publish(report)
+        self._diagnostics.publish(
+            encode_diagnostics(now, self.get_name(), diagnosis.level, diagnosis.message, values)
+        )
+
+    def _topics_by_namespace(self) -> Topics:
+        topics = Topics.of_node(namespace := self.get_namespace())
+        if topics is None and namespace != "/":
+            self.get_logger().warning(
+                f"This node serves the cell in no namespace. For the one in {namespace}, start it"
+                f" in {namespace}/dlo."
+            )
+        return topics or Topics()
 
 
 def run(make_node: Callable[[], CellNode]) -> None:

@@ -4,20 +4,20 @@ import time
 import traceback
 from dataclasses import replace
 
+from dlo_core.faults import Fault, internal_error
+from dlo_core.signals import NodeStatus
 from dlo_interfaces import msg
-from dlo_model.faults import Fault, internal_error
-from dlo_model.signals import NodeStatus
-from dlo_ros import topics
-from dlo_ros.faults import Alarm, write_status
-from dlo_ros.running import ERROR, IDLE_WAIT, CellNode, Diagnosis
-from dlo_supervisor.timeouts import FAILURE_MEMORY, STATUS_CHECK, STATUS_PERIOD
+from dlo_messages import Level, encode_status
+from dlo_ros.faults import FaultChannel
+from dlo_ros.running import CellNode, Diagnosis
+from dlo_supervisor.timeouts import FAILURE_MEMORY, IDLE_WAIT, STATUS_CHECK, STATUS_PERIOD
 
 
 class SupervisedNode(CellNode):
     def __init__(self, name: str) -> None:
         super().__init__(name)
-        self.alarm = Alarm(self)
-        self._heartbeat = self.create_publisher(msg.NodeStatus, topics.STATUS, 10)
+        self.faults = FaultChannel(self, self.topics)
+        self._heartbeat = self.create_publisher(msg.NodeStatus, self.topics.status, 10)
         self._status: NodeStatus | None = None
         self._failure: Fault | None = None
         self._checked_at = self._beat_at = self._failed_at = -float("inf")
@@ -44,12 +44,12 @@ class SupervisedNode(CellNode):
             status = replace(status, problem=self._recent_failure() or status.problem)
             if status != self._status or now - self._beat_at >= STATUS_PERIOD:
                 self._status, self._beat_at = status, now
-                self._heartbeat.publish(write_status(status))
+                self._heartbeat.publish(encode_status(status))
         super().housekeep()
 
     def checked_diagnosis(self) -> Diagnosis:
         failure = self._recent_failure()
-        return Diagnosis(ERROR, failure.cause) if failure else super().checked_diagnosis()
+        return Diagnosis(Level.ERROR, failure.cause) if failure else super().checked_diagnosis()
 
     def _recent_failure(self) -> Fault | None:
         return self._failure if time.monotonic() - self._failed_at < FAILURE_MEMORY else None

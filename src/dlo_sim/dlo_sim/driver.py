@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from dlo_franka.servo_settings import servo_settings
-from dlo_model.cell import Cell
-from dlo_model.errors import SolveError
-from dlo_model.signals import (
+from dlo_core.errors import SolveError
+from dlo_core.formats import Cell, PlantConfig
+from dlo_core.signals import (
     FORWARD,
+    JOINTS,
     TRAJECTORY,
     JointCommand,
     JointController,
@@ -16,12 +16,15 @@ from dlo_model.signals import (
     RobotMode,
     RobotStatus,
 )
+from dlo_franka import servo_settings
 from dlo_sim.links import Link
 from dlo_sim.plant import Plant
-from dlo_sim.presets import PlantConfig
 from dlo_sim.trajectory_controller import TrajectoryController
 
-JOINT_STATES, ROBOT_STATE = "joint_state_broadcaster", "franka_robot_state_broadcaster"
+JOINT_STATE_BROADCASTER, ROBOT_STATE_BROADCASTER = (
+    "joint_state_broadcaster",
+    "franka_robot_state_broadcaster",
+)
 
 
 class Driver:
@@ -41,7 +44,10 @@ class Driver:
         self.active: JointController | None = None
         self.has_started = False
         """Whether a controller has ever been active."""
-        self.hardware_active, self.broadcasters = True, {JOINT_STATES, ROBOT_STATE}
+        self.hardware_active, self.broadcasters = (
+            True,
+            {JOINT_STATE_BROADCASTER, ROBOT_STATE_BROADCASTER},
+        )
         self.garbling = ""
         """What is wrong with its joint states: ``nan``, ``short`` or ``stale``."""
         # Arms that share a topic share its messages, and so their fate.
@@ -51,7 +57,7 @@ class Driver:
         self.receipts = Link[tuple[float, ...]](links.joint_states, seed, 1, index)
         self.commands = Link[tuple[JointCommand, float]](links.commands, seed, 2, index)
         """Each comes with its time from the start, in s."""
-        self._torques, self._reading = np.zeros(7), JointReading(0.0)
+        self._torques, self._reading = np.zeros(JOINTS), JointReading(0.0)
         self._reference, self._receipt = np.empty(0), tuple[float, ...]()
         self.trajectory: TrajectoryController | None = None
         """The trajectory controller, while it is active."""
@@ -63,7 +69,7 @@ class Driver:
 
     def robot_status(self) -> RobotStatus | None:
         """``None`` if nobody would hear it."""
-        if ROBOT_STATE not in self.broadcasters or self.readings.cut:
+        if ROBOT_STATE_BROADCASTER not in self.broadcasters or self.readings.cut:
             return None
         if self.reflex:
             return RobotStatus(RobotMode.REFLEX, (self.reflex,))
@@ -75,7 +81,7 @@ class Driver:
         if controller is not None and not self.hardware_active:
             raise SolveError("the hardware is not active")
         plant, i = self._plant, self.index
-        self.active, self.trajectory, self._torques = controller, None, np.zeros(7)
+        self.active, self.trajectory, self._torques = controller, None, np.zeros(JOINTS)
         if controller == TRAJECTORY:
             # A simulation starts with the arms at home, as if they had already sagged to there.
             sag = 0.0 if self.has_started else plant.load_torques(i) / servo_settings().stiffness
@@ -102,10 +108,10 @@ class Driver:
         plant, i = self._plant, self.index
         if self.is_fr3 and self.reflex and self.hardware_active:
             self.unconfigure()
-        if JOINT_STATES not in self.broadcasters:
+        if JOINT_STATE_BROADCASTER not in self.broadcasters:
             return
         if self.garbling != "stale":
-            joints = np.full(7, np.nan) if self.garbling == "nan" else plant.joints[i]
+            joints = np.full(JOINTS, np.nan) if self.garbling == "nan" else plant.joints[i]
             joints = joints[:3] if self.garbling == "short" else joints
             self._reading = JointReading(stamp, joints, plant.measured_speeds[i])
         self.readings.send(plant.time, self._reading)
@@ -137,5 +143,5 @@ class Driver:
         if self.trajectory:
             state = np.array([plant.torques[i], plant.joints[i], plant.speeds[i]])
             self.trajectory.receive(plant.time, command, duration, state)
-        elif len(command.efforts) == 7 and math.isfinite(command.efforts.sum()):
+        elif len(command.efforts) == JOINTS and math.isfinite(command.efforts.sum()):
             self._torques = command.efforts

@@ -8,23 +8,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dlo_franka.arm import TORQUE_RATE_LIMIT
-from dlo_model.arrays import Array
-from dlo_model.kernels.jit import inner, kernel
-from dlo_model.kernels.linear import (
+from dlo_core.arrays import Array
+from dlo_core.kernels import (
     add_scaled,
-    combined,
+    axpy,
+    cholesky,
+    cholesky_solve,
     copy,
-    factorise,
+    inner,
     inner_product,
+    kernel,
     product,
-    solved,
     substitute_back,
     substitute_forward,
 )
-from dlo_model.kernels.stepping import GAMMA
+from dlo_franka import SERVO_PERIOD, TORQUE_RATE_LIMIT
+from dlo_model.kernels import GAMMA
 
-SERVO_PERIOD, SERVO_SLEW = 0.001, TORQUE_RATE_LIMIT  # s, and N m/s
 STICKING_SPEED = 1e-4  # rad/s, below which friction holds a joint like a very thick fluid
 
 State = tuple[Array, Array, Array, Array]
@@ -63,7 +63,7 @@ class Grips(NamedTuple):
 @inner
 def _reduce(matrix: Array, jacobian: Array, mobility: Array) -> None:
     """Overwrite S, J and a third array with the last three fields of a :class:`Body`."""
-    factorise(matrix)
+    cholesky(matrix)
     for i in range(len(jacobian)):
         substitute_forward(matrix, jacobian[i])
         for k in range(i + 1):
@@ -135,13 +135,15 @@ def servo_torques(
     h, factor, mean = dt / cycles, inertia.copy(), np.zeros(len(inertia))
     joints, speeds, applied, asked = state[0].copy(), state[1].copy(), torques[1], torques[2]
     efforts, reference = aim
-    factorise(factor)
+    cholesky(factor)
     for _ in range(cycles):
         for j in range(len(mean)):
-            applied[j] += min(max(asked[j] - applied[j], -SERVO_SLEW * h), SERVO_SLEW * h)
+            applied[j] += min(
+                max(asked[j] - applied[j], -TORQUE_RATE_LIMIT * h), TORQUE_RATE_LIMIT * h
+            )
             asked[j] = efforts[j] + gains[0, j] * (reference[0, j] - joints[j])
             asked[j] += gains[1, j] * (reference[1, j] - speeds[j])
-        accelerations = combined(state[2], 1.0, solved(factor, combined(applied, -1.0, torques[0])))
+        accelerations = axpy(state[2], 1.0, cholesky_solve(factor, axpy(applied, -1.0, torques[0])))
         add_scaled(joints, h, speeds), add_scaled(joints, h * h / 2, accelerations)
         add_scaled(speeds, h, accelerations), add_scaled(mean, 1 / cycles, applied)
     for j in range(len(mean)):
@@ -160,7 +162,7 @@ def _stage(
     for i in range(len(drawn)):
         drawn[i] += h * inner_product(on_arms, arms.reduced[i])
         drawn[i] -= h * inner_product(on_rod, rod.reduced[i])
-    wrenches = solved(schur, drawn)
+    wrenches = cholesky_solve(schur, drawn)
     for i in range(len(wrenches)):
         add_scaled(on_rod, h * wrenches[i], rod.reduced[i])
         add_scaled(on_arms, -h * wrenches[i], arms.reduced[i])
@@ -180,30 +182,30 @@ def coupled_step(
     rod, rod_force, arm_terms, grips = Body(*terms[0]), terms[1], Arms(*terms[2]), Grips(*terms[3])
     offset, v, joints, speeds = state[0], state[1], state[2].ravel(), state[3].ravel()
     h, arms = GAMMA * dt, _arms_as_a_body(arm_terms, friction, speeds, dt)
-    moved = combined(joints, -1.0, arm_terms.joints.ravel())
+    moved = axpy(joints, -1.0, arm_terms.joints.ravel())
     schur, gaps = np.zeros(rod.mobility.shape), grips.gaps.copy()
     for i in range(len(gaps)):
         add_scaled(schur[i], h * h, rod.mobility[i]), add_scaled(schur[i], h * h, arms.mobility[i])
         schur[i, i] += grips.compliance[i]
         gaps[i] += inner_product(moved, arms.jacobian[i]) - inner_product(offset, rod.jacobian[i])
-    factorise(schur)
+    cholesky(schur)
     of_rod = product(rod.inertia, v)
     for j in range(len(v)):
         of_rod[j] += h * (rod_force[j] - rod.stiffness[j] * offset[j])
-    drive = combined(torques.ravel(), -1.0, arm_terms.coriolis.ravel())
-    of_arms = combined(product(arms.inertia, speeds), h, drive)
+    drive = axpy(torques.ravel(), -1.0, arm_terms.coriolis.ravel())
+    of_arms = axpy(product(arms.inertia, speeds), h, drive)
     first, first_speeds, _ = _stage(rod, arms, schur, (of_rod, of_arms), gaps, h)
 
-    add_scaled(of_rod, 1 / GAMMA - 1, product(rod.inertia, combined(first, -1.0, v)))
-    add_scaled(of_arms, 1 / GAMMA - 1, product(arms.inertia, combined(first_speeds, -1.0, speeds)))
+    add_scaled(of_rod, 1 / GAMMA - 1, product(rod.inertia, axpy(first, -1.0, v)))
+    add_scaled(of_arms, 1 / GAMMA - 1, product(arms.inertia, axpy(first_speeds, -1.0, speeds)))
     for j in range(len(v)):
         of_rod[j] -= h * (dt - h) * rod.stiffness[j] * first[j]
     add_scaled(gaps, dt - h, product(arms.jacobian, first_speeds))
     add_scaled(gaps, h - dt, product(rod.jacobian, first))
     second, second_speeds, wrenches = _stage(rod, arms, schur, (of_rod, of_arms), gaps, h)
 
-    offset = combined(combined(offset, dt - h, first), h, second)
-    joints = combined(combined(joints, dt - h, first_speeds), h, second_speeds)
+    offset = axpy(axpy(offset, dt - h, first), h, second)
+    joints = axpy(axpy(joints, dt - h, first_speeds), h, second_speeds)
     rows = state[2].shape
     after = offset, second, joints.reshape(rows), second_speeds.reshape(rows)
     return after, wrenches.reshape(-1, 6)

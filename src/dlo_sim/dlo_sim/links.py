@@ -5,7 +5,7 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
-from dlo_sim.presets import LinkConfig
+from dlo_core.formats import LinkConfig
 
 MessageT = TypeVar("MessageT")
 

@@ -4,11 +4,10 @@ from collections import deque
 
 import numpy as np
 
-from dlo_model.arrays import Array
-from dlo_model.cell import Cell
-from dlo_model.signals import MarkerFrame
+from dlo_core.arrays import Array
+from dlo_core.formats import Cell, PlantConfig
+from dlo_core.signals import MarkerFrame
 from dlo_sim.plant import Plant
-from dlo_sim.presets import PlantConfig
 
 GHOST_SPREAD = 0.08  # m around a real marker, as reflections are
 

@@ -2,16 +2,14 @@
 
 import numpy as np
 
-from dlo_franka.arm import JOINTS, MOTOR_INERTIA, TORQUE_RATE_LIMIT, arms_of, home_equilibrium
-from dlo_franka.servo_settings import servo_settings
-from dlo_model.arrays import Array
-from dlo_model.cell import Cell
-from dlo_model.errors import ConvergenceError
-from dlo_model.kernels.jit import compiling
-from dlo_model.kernels.lie import pose_errors
-from dlo_model.kernels.stepping import DIVERGED
+from dlo_core.arrays import Array
+from dlo_core.errors import ConvergenceError
+from dlo_core.formats import Cell, PlantConfig
+from dlo_core.kernels import compiling, pose_errors
+from dlo_core.signals import JOINTS
+from dlo_franka import MOTOR_INERTIA, TORQUE_RATE_LIMIT, arms_of, home_equilibrium, servo_settings
+from dlo_model.kernels import DIVERGED
 from dlo_sim.kernels import Arms, Body, Grips, coupled_step, prepare, servo_torques, slewed
-from dlo_sim.presets import PlantConfig
 
 ARM_RATE = 250.0  # Hz, which leaves the ROS graph real time on two cores
 # A grasp is a spring so stiff that it gives by under a micron. The implicit step bears it.

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from dlo_model.arrays import Array
-from dlo_model.signals import JointCommand
+from dlo_core.arrays import Array
+from dlo_core.signals import JointCommand
 
 
 class TrajectoryController:

@@ -1,13 +1,12 @@
 """All that stands outside the stack: the plant, the arms' drivers and the cameras, without ROS."""
 
-from dlo_model.cell import Cell
-from dlo_model.errors import InputError
-from dlo_model.signals import MarkerFrame
+from dlo_core.errors import InputError
+from dlo_core.formats import Cell, PlantConfig
+from dlo_core.signals import MarkerFrame
 from dlo_sim.driver import Driver
 from dlo_sim.links import Link
 from dlo_sim.mocap import Mocap
 from dlo_sim.plant import Plant
-from dlo_sim.presets import PlantConfig
 
 CLOCK_JUMP = 100.0  # s
 ARM_FAULTS = ("reflex", "slip", "nan", "short", "stale", "cut", "cut_commands", "mend")

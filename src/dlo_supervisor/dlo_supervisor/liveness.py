@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
-from dlo_model.faults import Fault, FaultCode
-from dlo_model.signals import NodeStatus
+from dlo_core.faults import Fault, FaultCode
+from dlo_core.signals import NodeStatus
 from dlo_supervisor.timeouts import NODE_SILENCE, STATUS_PERIOD
 
 

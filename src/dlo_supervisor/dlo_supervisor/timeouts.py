@@ -15,7 +15,7 @@ COMMANDS_WHILE_MOVING = 0.06
 """Without a command, before that braking is final. It bears the same stall as LONGEST_GAP."""
 COMMANDS_AT_REST = 0.4
 """The same for a command that asks for rest, keeping to which is as safe as holding."""
-STRAIN = 0.2
+SATURATION = 0.2
 """With the wrench at its bound. A fast move may touch it for a moment."""
 STALL = 0.012
 """With the arm standing against its spring while its reference moves: several joint states."""
@@ -28,7 +28,7 @@ ACKNOWLEDGEMENT = 0.25
 WATCHDOG_PATIENCE = 0.016
 """After a report was due, on the forward controller, whose last torque stays applied meanwhile."""
 ROBOT_STATE = 1.0
-"""Without a state from a robot that publishes them. They are read at 10 Hz."""
+"""Without a state from a robot that publishes them."""
 JOINING = 0.3
 """For the bridges to take up a new session."""
 CALM = 0.2
@@ -37,6 +37,10 @@ BRAKING = 0.1
 """On the trajectory controller, before a bridge that ends leaves the arm to the driver."""
 
 # On a node's own clock.
+IDLE_WAIT = 0.02
+"""For which a loop sleeps on a silent topic, before it sees to its other duties."""
+ROBOT_STATE_PERIOD = 0.1
+"""Between two looks at a robot's state, whose message is large."""
 DEAD_RECKONING_AFTER = 0.025
 """Without a usable joint state, on the forward controller. A longer lag would be unstable."""
 DEAD_RECKONING = 1.0

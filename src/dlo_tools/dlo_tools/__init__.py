@@ -1,14 +1,14 @@
-"""The ``dlo`` command, and the simulated cell in one process. The names below are the public API."""
+"""What a user runs: the ``dlo`` command, and the simulated cell in one process."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from dlo_sim.presets import PlantConfig
-    from dlo_tools.loop import Simulation
+    from dlo_core.formats import PlantConfig
+    from dlo_tools.simulation.simulation import Simulation
 
 __all__ = ["PlantConfig", "Simulation"]
-_HOMES = {"PlantConfig": "dlo_sim.presets", "Simulation": "dlo_tools.loop"}
+_HOMES = {"PlantConfig": "dlo_core.formats", "Simulation": "dlo_tools.simulation.simulation"}
 
 
 def __getattr__(name: str) -> Any:

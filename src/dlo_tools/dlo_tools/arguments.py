@@ -5,6 +5,20 @@ import math
 import re
 from typing import Any, NoReturn
 
+_OF_A_GRAPH = (
+    "arm",
+    "calibrate",
+    "check",
+    "demo",
+    "disarm",
+    "goal",
+    "record",
+    "recover",
+    "sim",
+    "view",
+)
+_NAMESPACE_HELP = "the cell's ROS namespace, where several share a domain (default: none)"
+
 
 class UsageError(Exception):
     """The command line is malformed."""
@@ -29,12 +43,18 @@ def make_parser() -> argparse.ArgumentParser:
         epilog="example:\n  dlo simulate --plant ideal\n\n"
         "The exit status is 0 for success, 1 for a task that can't be met, and 2 for bad input.",
     )
+    parser.add_argument("--namespace", default="", metavar="NAME", help=_NAMESPACE_HELP)
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
     def command(name: str, summary: str, example: str) -> argparse.ArgumentParser:
         epilog = f"example:\n  dlo {name} {example}"
         sub = commands.add_parser(name, help=summary, description=summary, epilog=epilog)
         sub.add_argument("--json", action="store_true", help="print one JSON object and no more")
+        if name in _OF_A_GRAPH:
+            # With no default here, the option may also stand before the command.
+            sub.add_argument(
+                "--namespace", default=argparse.SUPPRESS, metavar="NAME", help=_NAMESPACE_HELP
+            )
         return sub
 
     for name, summary in (

@@ -5,24 +5,27 @@ from typing import Annotated
 
 from pydantic import Field
 
-from dlo_model.arrays import Array
-from dlo_model.basis import Basis
-from dlo_model.cable import CableField
-from dlo_model.equilibrium import Equilibrium, Load
-from dlo_model.goals import Freedom, Goal, GraspLimit, Target, Tolerance
-from dlo_model.rod import Rod
-from dlo_model.schema import (
+from dlo_core.arrays import Array
+from dlo_core.formats import (
     EARTH_GRAVITY,
+    Basis,
+    CableField,
     FileFormat,
     Fraction,
+    Freedom,
+    Goal,
+    GraspLimit,
+    Limits,
+    Obstacles,
     Placement,
     Positive,
     Schema,
+    Target,
+    Tolerance,
     Vector,
+    load_yaml,
 )
-from dlo_model.statics import Grasp, solve_statics
-from dlo_model.surroundings import Limits, Obstacles
-from dlo_model.yaml_files import load_yaml
+from dlo_model import Equilibrium, Grasp, Load, Rod, solve_statics
 
 
 class CaseGrasp(Placement, Freedom):

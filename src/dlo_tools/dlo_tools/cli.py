@@ -3,16 +3,19 @@
 import atexit
 import gc
 import os
+import re
 import sys
 import traceback
 from argparse import Namespace
 from collections.abc import Sequence
 from contextlib import redirect_stdout
+from dataclasses import replace
 from importlib import import_module
 from importlib.util import find_spec
 
+from dlo_core.io import say
 from dlo_tools.arguments import UsageError, make_parser
-from dlo_tools.output import Outcome, say
+from dlo_tools.output import Outcome
 
 _NEED_ROS = {"arm", "check", "demo", "disarm", "goal", "record", "recover", "sim"}
 
@@ -30,12 +33,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         outcome = _failure("interrupted", "interrupted", 130)
     except Exception as error:
-        outcome = _surprise(error)
+        outcome = _unexpected(error)
     try:
         try:
             outcome.print(as_json="--json" in words)
         except (TypeError, ValueError) as error:  # such as a NaN, which JSON can't hold
-            outcome = _surprise(error)
+            outcome = _unexpected(error)
             outcome.print(as_json="--json" in words)
         sys.stdout.flush()
     except BrokenPipeError:
@@ -44,8 +47,8 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _dispatch(arguments: Namespace) -> Outcome:
-    from dlo_model.compile_notice import compile_notice
-    from dlo_model.errors import DloError, InputError
+    from dlo_core.errors import DloError, InputError
+    from dlo_core.kernels import compile_notice
 
     needs_ros = arguments.command in _NEED_ROS or getattr(arguments, "attach", False)
     if needs_ros and not (find_spec("rclpy") and find_spec("dlo_interfaces")):
@@ -55,14 +58,21 @@ def _dispatch(arguments: Namespace) -> Outcome:
         return _failure("failed", f"`dlo {arguments.command}` needs ROS 2: {advice}", 1)
     try:
         with redirect_stdout(sys.stderr), compile_notice():
-            return import_module(f"dlo_tools.commands.{arguments.command}").run(arguments)
+            outcome = import_module(f"dlo_tools.commands.{arguments.command}").run(arguments)
+        return replace(outcome, text=_for_namespace(outcome.text, arguments.namespace))
     except InputError as error:
         return _failure("bad_input", str(error), 2)
     except DloError as error:
-        return _failure("failed", str(error), 1)
+        return _failure("failed", _for_namespace(str(error), arguments.namespace), 1)
 
 
-def _surprise(error: Exception) -> Outcome:
+def _for_namespace(text: str, namespace: str) -> str:
+    """Advice such as `dlo arm`, typed as it stands, would reach another cell."""
+    option = f" --namespace {namespace}" if namespace else ""
+    return re.sub(r"`dlo (arm|check|disarm|recover)(?=`)", lambda found: found[0] + option, text)
+
+
+def _unexpected(error: Exception) -> Outcome:
     say("".join(traceback.format_exception(error)).rstrip())
     return _failure("failed", f"unexpected {type(error).__name__}: {error}", 1)
 

@@ -3,8 +3,9 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from dlo_model.goals import Feedback, Goal, Result
-from dlo_tools.output import Outcome, Progress, say
+from dlo_core.formats import Feedback, Goal, Result
+from dlo_core.io import Progress, say
+from dlo_tools.output import Outcome
 from dlo_tools.shape_output import certificate_data, pose_data
 
 Reach = Callable[[Goal, Callable[[Feedback], None]], Result]

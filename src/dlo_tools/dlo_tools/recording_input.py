@@ -2,9 +2,9 @@
 
 from argparse import Namespace
 
-from dlo_estimator.layout import Layout
-from dlo_estimator.recordings import Recording, read_recording
-from dlo_tools.output import Progress
+from dlo_core.formats import Layout
+from dlo_core.io import Progress
+from dlo_recording import Recording, read_recording
 
 
 def load_recording(path: str, layout: Layout, arguments: Namespace) -> Recording:

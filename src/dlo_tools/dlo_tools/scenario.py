@@ -5,12 +5,18 @@ from typing import Annotated, Any
 
 from pydantic import Field, ValidationInfo, field_validator
 
-from dlo_model.cell import Cell, load_cell
-from dlo_model.goals import Goal
-from dlo_model.resources import find_config
-from dlo_model.schema import FileFormat, Integer
-from dlo_model.yaml_files import load_yaml
-from dlo_sim.presets import PLANTS, PlantConfig, plant_named
+from dlo_core.formats import (
+    PLANTS,
+    Cell,
+    FileFormat,
+    Goal,
+    Integer,
+    PlantConfig,
+    load_cell,
+    load_yaml,
+    plant_named,
+)
+from dlo_core.io import find_config
 
 
 class Scenario(FileFormat):

@@ -8,15 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from dlo_model import poses
-from dlo_model.arrays import Array
-from dlo_model.equilibrium import NEUTRAL_MARGIN, Equilibrium
-from dlo_model.errors import InputError
-from dlo_model.signals import Certificate
-from dlo_model.text import read_text
+from dlo_core import poses
+from dlo_core.arrays import Array
+from dlo_core.errors import InputError
+from dlo_core.io import read_text
+from dlo_core.signals import CENTRELINE, Certificate
+from dlo_model import NEUTRAL_MARGIN, Equilibrium
 
-STATIONS = tuple(np.linspace(0, 1, 101))
-MAX_BYTES = 8 * 2**20
+MAX_JSON_BYTES = 8 * 2**20
 
 
 def pose_data(pose: Array) -> dict[str, Any]:
@@ -28,7 +27,7 @@ def certificate_data(certificate: Certificate) -> dict[str, Any]:
 
 
 def equilibrium_data(equilibrium: Equilibrium, certificate: Certificate) -> dict[str, Any]:
-    frames = equilibrium.held.rod.at(equilibrium.q, STATIONS).poses
+    frames = equilibrium.held.rod.at(equilibrium.q, CENTRELINE).poses
     grasps = zip(equilibrium.held.grasps, equilibrium.grasp_poses, strict=True)
     return {
         "centreline": frames[:, :3, 3].tolist(),
@@ -66,7 +65,7 @@ def equilibrium_text(equilibrium: Equilibrium, certificate: Certificate) -> str:
 
 def read_frames(path: str) -> Array:
     """The (n, 4, 4) frames of a shape that ``dlo statics`` or ``dlo plan`` printed as JSON."""
-    text = read_text(Path(path), MAX_BYTES)
+    text = read_text(Path(path), MAX_JSON_BYTES)
     try:
         data = json.loads(text)
         pairs = zip(data["centreline"], data["orientations"], strict=True)

@@ -1,10 +1,10 @@
 """Compiles every kernel of the control loop into the disk cache: ``python -m dlo_tools.warm_up``."""
 
-from dlo_estimator.warm_up import load_estimator_kernels
-from dlo_franka.bridge import load_bridge_kernels
-from dlo_model.cell import load_cell
-from dlo_planner.warm_up import load_planner_kernels
-from dlo_sim.plant import load_plant_kernels
+from dlo_core.formats import load_cell
+from dlo_estimator import load_estimator_kernels
+from dlo_franka import load_bridge_kernels
+from dlo_planner import load_planner_kernels
+from dlo_sim import load_plant_kernels
 
 
 def load_all_kernels() -> None:

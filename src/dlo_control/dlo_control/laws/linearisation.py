@@ -3,11 +3,11 @@
 import numpy as np
 
 from dlo_control.laws.base import Law, Situation
-from dlo_model.arrays import Array, Cholesky, solve
+from dlo_core.arrays import Array, Cholesky, solve
 
 
 class PFL(Law):
-    """Makes d²θ_a/dt² equal the PD term, whose gains are then in 1/s² and 1/s.
+    """Partial feedback linearisation: d²θ_a/dt² equals the PD term, with ``gains`` in 1/s² and 1/s.
 
     The paper's Schur complement M_aa - M_au M_uu⁻¹ M_ua equals (J_a M⁻¹ J_aᵀ)⁻¹, with J_a the
     actuated rows of J_c. That form is used here, and shows that the choice of c_u drops out.

@@ -4,7 +4,7 @@ import numpy as np
 
 from dlo_control.laws.base import Law, Situation
 from dlo_control.splitting import grasp_share
-from dlo_model.arrays import Array
+from dlo_core.arrays import Array
 
 
 class PD(Law):

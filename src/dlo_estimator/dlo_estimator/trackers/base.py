@@ -4,8 +4,8 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from dlo_estimator.rig import Rig
-from dlo_model.arrays import Array
+from dlo_core.arrays import Array
+from dlo_estimator.rig import MeasurementModel
 
 LARGEST_STEP = 0.4  # rad
 
@@ -13,14 +13,14 @@ LARGEST_STEP = 0.4  # rad
 class Tracker(ABC):
     """Each frame is a :meth:`predict`, and then a :meth:`correct`."""
 
-    def __init__(self, rig: Rig, q: Array) -> None:
+    def __init__(self, rig: MeasurementModel, q: Array) -> None:
         self.rig, self.q = rig, q
         self.carried = np.zeros(rig.rod.dofs)
         """The part of the velocity that the grasps cause."""
         self.misfit = 0.0
         """The markers' RMS misfit, in m."""
-        self.surprise = 0.0
-        """How unlikely the last markers were. It is near 1 for a cable like the model."""
+        self.nis = 0.0
+        """The last markers' mean normalised innovation squared. It is near 1 for a cable like the model."""
 
     @abstractmethod
     def predict(self, dt: float, targets: Array, twists: Array) -> None:

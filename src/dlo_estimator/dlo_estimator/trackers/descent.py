@@ -5,13 +5,13 @@ from itertools import islice
 
 import numpy as np
 
-from dlo_estimator.rig import Rig
+from dlo_core.arrays import Array, Cholesky
+from dlo_estimator.rig import MeasurementModel
 from dlo_estimator.trackers.base import Tracker
-from dlo_model.arrays import Array, Cholesky
 
 MOST_STEPS, MOST_NEWTON_STEPS = 200, 12
 TURN_WEIGHT = 0.1  # of the length, per rad
-SMOOTHING = 1e-3  # of the length per rad of bending, which picks among shapes that fit
+REGULARISATION = 1e-3  # of the length per rad of bending, which picks among shapes that fit
 
 
 class DescentTracker(Tracker):
@@ -31,7 +31,7 @@ class DescentTracker(Tracker):
                 self.q, self.misfit = q, misfit
                 if misfit < self.rig.noise:
                     break
-        self.surprise = (self.misfit / np.hypot(self.rig.noise, self.rig.placement)) ** 2
+        self.nis = (self.misfit / np.hypot(self.rig.noise, self.rig.placement)) ** 2
         return self.rig.rod.difference(self.q, start)
 
     def uncertainty(self) -> float:
@@ -40,7 +40,7 @@ class DescentTracker(Tracker):
 
 
 def iterates(
-    rig: Rig, q: Array, matched: Array, targets: Array, newton: bool = False
+    rig: MeasurementModel, q: Array, matched: Array, targets: Array, newton: bool = False
 ) -> Iterator[tuple[Array, float]]:
     """Each shape and its RMS misfit in m: of steepest descent, or of damped Gauss-Newton.
 
@@ -64,7 +64,7 @@ def iterates(
         yield q, float(3 * (errors @ errors) / len(errors)) ** 0.5
         gradient = errors @ jacobian
         if newton:
-            damping = (SMOOTHING * length) ** 2 + errors @ errors
+            damping = (REGULARISATION * length) ** 2 + errors @ errors
             step = Cholesky(jacobian.T @ jacobian + np.diag(damping * metric)).solve(gradient)
         else:
             step = gradient / metric

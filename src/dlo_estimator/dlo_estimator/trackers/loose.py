@@ -7,11 +7,11 @@ those decide only how much it sags between markers.
 
 import numpy as np
 
-from dlo_estimator.rig import Rig
+from dlo_core.arrays import Array, Cholesky
+from dlo_core.errors import ConvergenceError
+from dlo_estimator.rig import MeasurementModel
 from dlo_estimator.trackers.base import LARGEST_STEP, Tracker
-from dlo_model.arrays import Array, Cholesky
-from dlo_model.errors import ConvergenceError
-from dlo_model.rod import Configuration
+from dlo_model import Configuration
 
 # Markers that sit off the centreline draw apart as the cable bends, as if it stretched.
 STRETCH_PER_PLACEMENT = 6.0  # the spread of its length, for a spread in bending of 1 rad
@@ -19,11 +19,11 @@ BEND_SPREAD = 0.3  # rad by which a real cable departs from its model
 HIDDEN_PLAY = 0.02  # m, of the spring that steadies a hidden marker where it was
 HEAVY = 300.0  # the weight, in EI / L², from which it sets the scale of energy
 ROLL_DAMPING = 0.3
-SETTLED_STEP = 0.02  # rad; what is left is its square
+CONVERGED_STEP = 0.02  # rad; what is left is its square
 
 
 class LooseTracker(Tracker):
-    def __init__(self, rig: Rig, q: Array) -> None:
+    def __init__(self, rig: MeasurementModel, q: Array) -> None:
         super().__init__(rig, q)
         rod, cable, grid = rig.rod, rig.rod.cable, rig.rod.grid
         weight = cable.mass * np.linalg.norm(rod.gravity)
@@ -59,11 +59,11 @@ class LooseTracker(Tracker):
             hidden[..., None], np.eye(3) / HIDDEN_PLAY**2, springs
         )
         for _ in range(40 if thorough else 10):
-            if self._descend() < (SETTLED_STEP / 10 if thorough else SETTLED_STEP):
+            if self._descend() < (CONVERGED_STEP / 10 if thorough else CONVERGED_STEP):
                 break
         misses = (self._anchors - self._positions)[~hidden[:, 0]]
         self.misfit = float(np.sqrt(3 * np.mean(misses**2)))
-        self.surprise = (self._spring_energy() + self._strain_energy()) / (self._unit * len(misses))
+        self.nis = (self._spring_energy() + self._strain_energy()) / (self._unit * len(misses))
         return rig.rod.difference(self.q, start)
 
     def uncertainty(self) -> float:

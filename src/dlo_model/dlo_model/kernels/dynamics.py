@@ -7,24 +7,34 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dlo_model.arrays import Array
-from dlo_model.kernels.jit import inner, kernel
-from dlo_model.kernels.kinematics import Mesh, Motion, frame_twists, jacobian_rates, sweep
-from dlo_model.kernels.linear import add_scaled, factorise, largest, solved
-from dlo_model.kernels.vectors import (
+from dlo_core.arrays import Array
+from dlo_core.kernels import (
     ZERO,
     Mat,
     Vec,
     add,
+    add_scaled,
     apply,
+    cholesky,
+    cholesky_solve,
     cross,
     dot_twists,
+    inner,
+    kernel,
+    largest,
     read_pose,
     read_twist,
     scale,
     scale_twist,
     transpose,
     write_twist,
+)
+from dlo_model.kernels.kinematics import (
+    Mesh,
+    Motion,
+    forward_kinematics,
+    frame_twists,
+    jacobian_rates,
 )
 
 
@@ -140,13 +150,13 @@ def forward_dynamics(
     mesh: Mesh, material: Material, q: Array, v: Array, wrenches: Array
 ) -> Array | None:
     """dv/dt under ``wrenches`` on the last frames, or ``None`` if it is not finite."""
-    poses, jacobians = sweep(mesh, material.clamp, q)
+    poses, jacobians = forward_kinematics(mesh, material.clamp, q)
     force = static_force(mesh, material, q, jacobians)
     coriolis = coriolis_product(mesh, q, poses, jacobians, v, v)
     for j in range(len(v)):
         force[j] = -force[j] - coriolis[j] - material.damping[j] * v[j]
     add_wrenches(force, 1.0, jacobians[len(poses) - len(wrenches) :], wrenches)
     inertia = inertia_matrix(mesh, poses, jacobians)
-    factorise(inertia)
-    acceleration = solved(inertia, force)
+    cholesky(inertia)
+    acceleration = cholesky_solve(inertia, force)
     return acceleration if largest(acceleration) < np.inf else None

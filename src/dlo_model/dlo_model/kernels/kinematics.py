@@ -9,24 +9,32 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dlo_model.arrays import Array
-from dlo_model.kernels.jit import inner, kernel
-from dlo_model.kernels.lie import apply_tangent, bracket, exp_se3, read_packed, tangent_rate
-from dlo_model.kernels.linear import copy, inner_product, largest, product
-from dlo_model.kernels.vectors import (
+from dlo_core.arrays import Array
+from dlo_core.kernels import (
     Mat,
     Twist,
     Vec,
     add,
     add_twists,
     apply,
+    apply_tangent,
+    bracket,
+    copy,
     cross,
+    exp_se3,
+    inner,
+    inner_product,
+    kernel,
+    largest,
     multiply,
+    product,
+    read_packed,
     read_pose,
     read_twist,
     rotate_twist,
     scale_twist,
     sub,
+    tangent_rate,
     unit_twist,
     write_pose,
     write_twist,
@@ -92,14 +100,14 @@ def magnus_curvature(length: float, a: Strains, b: Strains) -> Twist:
 
 
 @inner
-def magnus_slope(length: float, strains: Strains, change: Strains) -> Twist:
+def magnus_derivative(length: float, strains: Strains, change: Strains) -> Twist:
     """The derivative of :func:`magnus` along a change of the strains."""
     mean = scale_twist(length / 2, add_twists(change[0], change[1]))
     return add_twists(mean, magnus_curvature(length, strains, change))
 
 
 @inner
-def unit_slopes(length: float, strains: Strains, component: int) -> Strains:
+def unit_derivatives(length: float, strains: Strains, component: int) -> Strains:
     """The derivatives of :func:`magnus` by one component of the strain, at each of its points."""
     axis, weight = unit_twist(component), COMMUTATOR_WEIGHT * length**2
     mean = scale_twist(length / 2, axis)
@@ -117,7 +125,7 @@ def _add_own_columns(
     for component in range(6):
         start, end = mesh.runs[k, component], mesh.runs[k, component + 1]
         if start < end:
-            first, second = unit_slopes(mesh.step[k], strains, component)
+            first, second = unit_derivatives(mesh.step[k], strains, component)
             first = apply_tangent(diagonal, coupling, first)
             second = apply_tangent(diagonal, coupling, second)
             for j in range(np.uint64(start), np.uint64(end)):  # unsigned indices need no wrapping
@@ -155,7 +163,7 @@ def _fill(mesh: Mesh, coordinates: Array, poses: Array, jacobians: Array) -> Non
 
 
 @kernel
-def sweep(mesh: Mesh, clamp: Array, q: Array) -> tuple[Array, Array]:
+def forward_kinematics(mesh: Mesh, clamp: Array, q: Array) -> tuple[Array, Array]:
     """Every frame's pose (frames, 4, 4) and Jacobian (frames, 6, dofs).
 
     ``clamp`` is the base's pose, unless ``q`` starts with one.
@@ -190,8 +198,8 @@ def _fill_rates(
         varied = strain_changes(mesh, k, image.velocity[first:])
         local_rate = tangent_rate(
             magnus(length, strains),
-            magnus_slope(length, strains, moving),
-            magnus_slope(length, strains, varied),
+            magnus_derivative(length, strains, moving),
+            magnus_derivative(length, strains, varied),
             magnus_curvature(length, moving, varied),
         )
         rotation, position = read_pose(poses[parent])

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dlo_model.arrays import Array
+from dlo_core.arrays import Array
+from dlo_core.kernels import axpy, cholesky, cholesky_solve, integrate, kernel, largest, product
 from dlo_model.kernels.dynamics import (
     Material,
     add_wrenches,
@@ -17,10 +18,7 @@ from dlo_model.kernels.dynamics import (
     inertia_matrix,
     static_force,
 )
-from dlo_model.kernels.jit import kernel
-from dlo_model.kernels.kinematics import Mesh, sweep
-from dlo_model.kernels.lie import integrate
-from dlo_model.kernels.linear import combined, factorise, largest, product, solved
+from dlo_model.kernels.kinematics import Mesh, forward_kinematics
 
 GAMMA = 1 - sqrt(0.5)
 DIVERGED = 1e8
@@ -49,11 +47,11 @@ def begin_step(
     for i in range(len(factor)):
         for j in range(i + 1):
             factor[i, j] = inertia[i, j] + h * (damping[i, j] + h * stiffness[i, j])
-    factorise(factor)
-    drive = combined(force, dt / 2, product(stiffness, velocity))
-    momentum = combined(product(inertia, velocity), h, drive)
-    change = combined(solved(factor, combined(momentum, -h, coriolis)), -1.0, velocity)
-    return Stage(factor, momentum, combined(velocity, 1 / (2 * GAMMA), change))
+    cholesky(factor)
+    drive = axpy(force, dt / 2, product(stiffness, velocity))
+    momentum = axpy(product(inertia, velocity), h, drive)
+    change = axpy(cholesky_solve(factor, axpy(momentum, -h, coriolis)), -1.0, velocity)
+    return Stage(factor, momentum, axpy(velocity, 1 / (2 * GAMMA), change))
 
 
 @kernel
@@ -62,11 +60,11 @@ def end_step(
 ) -> tuple[Array, Array]:
     """The displacement and the final velocity. ``coriolis`` is c at the middle velocity."""
     h = GAMMA * dt
-    momentum = combined(stage.momentum, -h, coriolis)
-    first = solved(stage.factor, momentum)
-    momentum = combined(momentum, 1 / GAMMA - 1, product(inertia, combined(first, -1.0, velocity)))
-    second = solved(stage.factor, combined(momentum, h * (h - dt), product(stiffness, first)))
-    return combined(combined(np.zeros(len(first)), dt - h, first), h, second), second
+    momentum = axpy(stage.momentum, -h, coriolis)
+    first = cholesky_solve(stage.factor, momentum)
+    momentum = axpy(momentum, 1 / GAMMA - 1, product(inertia, axpy(first, -1.0, velocity)))
+    second = cholesky_solve(stage.factor, axpy(momentum, h * (h - dt), product(stiffness, first)))
+    return axpy(axpy(np.zeros(len(first)), dt - h, first), h, second), second
 
 
 @kernel
@@ -82,10 +80,10 @@ def advance(
     for j in range(len(v)):
         damping[j, j], stiffness[j, j] = material.damping[j], material.stiffness[j]
     for _ in range(steps):
-        middle = integrate(q, combined(zero, dt / 2, v))
-        poses, jacobians = sweep(mesh, material.clamp, middle)
+        middle = integrate(q, axpy(zero, dt / 2, v))
+        poses, jacobians = forward_kinematics(mesh, material.clamp, middle)
         inertia = inertia_matrix(mesh, poses, jacobians)
-        force = combined(zero, -1.0, static_force(mesh, material, middle, jacobians))
+        force = axpy(zero, -1.0, static_force(mesh, material, middle, jacobians))
         add_wrenches(force, 1.0, jacobians[len(poses) - len(wrenches) :], wrenches)
         coriolis = coriolis_product(mesh, middle, poses, jacobians, v, v)
         stage = begin_step(inertia, damping, stiffness, force, coriolis, v, dt)

@@ -2,25 +2,21 @@
 
 import numpy as np
 
-from dlo_model.arrays import Array
-from dlo_model.kernels.jit import inner, kernel
-from dlo_model.kernels.kinematics import (
-    COMMUTATOR_WEIGHT,
-    Mesh,
-    add_cross,
-    magnus,
-    step_strains,
-    unit_slopes,
-)
-from dlo_model.kernels.lie import apply_tangent, bracket, exp_se3, tangent_rate
-from dlo_model.kernels.linear import add_scaled, copy
-from dlo_model.kernels.vectors import (
+from dlo_core.arrays import Array
+from dlo_core.kernels import (
     ZERO,
     Twist,
     add,
+    add_scaled,
     add_twists,
+    apply_tangent,
+    bracket,
+    copy,
     cross,
     dot_twists,
+    exp_se3,
+    inner,
+    kernel,
     multiply,
     read_pose,
     read_twist,
@@ -28,9 +24,18 @@ from dlo_model.kernels.vectors import (
     scale,
     scale_twist,
     sub,
+    tangent_rate,
     transpose,
     unit_twist,
     write_twist,
+)
+from dlo_model.kernels.kinematics import (
+    COMMUTATOR_WEIGHT,
+    Mesh,
+    add_cross,
+    magnus,
+    step_strains,
+    unit_derivatives,
 )
 
 
@@ -42,17 +47,17 @@ def _swap(a: Twist) -> Twist:
 
 @inner
 def _pass_to_parent(
-    k: int, parent: int, poses: Array, jacobians: Array, carried: Array, slopes: Array
+    k: int, parent: int, poses: Array, jacobians: Array, carried: Array, derivatives: Array
 ) -> Twist:
     """Move the wrench that frame k carries, and its torque's derivatives, to the parent's origin."""
     torque, force = read_twist(carried[k])
     lever = sub(read_pose(poses[k])[1], read_pose(poses[parent])[1])
     wrench = (add(torque, cross(lever, force)), force)
     write_twist(carried[parent], add_twists(read_twist(carried[parent]), wrench))
-    add_cross(slopes[k], jacobians[k, 3:], force)
-    add_cross(slopes[k], jacobians[parent, 3:], scale(-1.0, force))
+    add_cross(derivatives[k], jacobians[k, 3:], force)
+    add_cross(derivatives[k], jacobians[parent, 3:], scale(-1.0, force))
     for axis in range(3):
-        add_scaled(slopes[parent, axis], 1.0, slopes[k, axis])
+        add_scaled(derivatives[parent, axis], 1.0, derivatives[k, axis])
     return wrench
 
 
@@ -62,7 +67,7 @@ def _step_terms(
 ) -> None:
     """For each strain component at each collocation point, a row of ``terms`` (12, 24).
 
-    A row holds the step's twist per unit of that strain in world axes, the slope of the Magnus
+    A row holds the step's twist per unit of that strain in world axes, the derivative of the Magnus
     twist, and the derivatives of the wrench's work on that strain by each of the twelve.
     """
     rotation, length = read_pose(parent_pose)[0], mesh.step[k]
@@ -73,9 +78,9 @@ def _step_terms(
     local = _swap(rotate_twist(transpose(rotation), wrench))
     pulled = _swap(apply_tangent(transpose(diagonal), transpose(coupling), _swap(wrench)))
     for c in range(6):
-        for point, slope in enumerate(unit_slopes(length, strains, c)):
-            write_twist(terms[2 * c + point], apply_tangent(diagonal, coupling, slope))
-            write_twist(terms[2 * c + point, 6:], slope)
+        for point, derivative in enumerate(unit_derivatives(length, strains, c)):
+            write_twist(terms[2 * c + point], apply_tangent(diagonal, coupling, derivative))
+            write_twist(terms[2 * c + point, 6:], derivative)
             terms[2 * c + point, 12:] = 0.0
     for axis in range(6):
         change = scale_twist(-1.0, unit_twist(axis))
@@ -91,7 +96,7 @@ def _step_terms(
 
 
 @inner
-def _work_slope(mesh: Mesh, k: int, terms: Array, changes: Array, out: Array) -> None:
+def _work_gradient(mesh: Mesh, k: int, terms: Array, changes: Array, out: Array) -> None:
     """The derivative by q of the work on one strain, from its row of :func:`_step_terms`."""
     twist, strain_part = read_twist(terms), out[len(out) - mesh.basis.shape[2] :]
     for j in range(len(out)):
@@ -108,8 +113,8 @@ def _add_rows(mesh: Mesh, k: int, terms: Array, changes: Array, work: Array, row
     first, second = work[0], work[1]
     for c in range(6):
         if mesh.runs[k, c] < mesh.runs[k, c + 1]:
-            _work_slope(mesh, k, terms[2 * c], changes, first)
-            _work_slope(mesh, k, terms[2 * c + 1], changes, second)
+            _work_gradient(mesh, k, terms[2 * c], changes, first)
+            _work_gradient(mesh, k, terms[2 * c + 1], changes, second)
         for i in range(mesh.runs[k, c], mesh.runs[k, c + 1]):
             row, a, b = rows[i], mesh.basis[k, 0, i], mesh.basis[k, 1, i]
             for j in range(len(row)):
@@ -117,9 +122,11 @@ def _add_rows(mesh: Mesh, k: int, terms: Array, changes: Array, work: Array, row
 
 
 @inner
-def _wrench_changes(wrench: Twist, slopes: Array, parent_jacobian: Array, changes: Array) -> None:
+def _wrench_changes(
+    wrench: Twist, derivatives: Array, parent_jacobian: Array, changes: Array
+) -> None:
     """How the wrench changes with q, as seen from the parent's turning axes: (6, dofs)."""
-    copy(changes[:3], slopes)
+    copy(changes[:3], derivatives)
     changes[3:] = 0.0
     add_cross(changes[:3], parent_jacobian, scale(-1.0, wrench[0]))
     add_cross(changes[3:], parent_jacobian, scale(-1.0, wrench[1]))
@@ -131,23 +138,23 @@ def force_derivative(
 ) -> Array:
     """d/dq of the sum of Jᵀ w over all frames, for wrenches w that keep their world axes.
 
-    A step contributes Zᵀ Tᵀ f, where Z is the slope of its Magnus twist, T the left Jacobian, and
+    A step contributes Zᵀ Tᵀ f, where Z is the derivative of its Magnus twist, T the left Jacobian, and
     f the wrench of all that lies beyond it, in the parent's axes. Each factor is differentiated.
     """
     (frames, _, dofs), count = jacobians.shape, mesh.basis.shape[2]
     coordinates, carried = q[len(q) - count :], wrenches.copy()
-    slopes, out = np.zeros((frames, 3, dofs)), np.zeros((dofs, dofs))
+    derivatives, out = np.zeros((frames, 3, dofs)), np.zeros((dofs, dofs))
     terms, changes, work = np.empty((12, 24)), np.empty((6, dofs)), np.empty((2, dofs))
     has_child = np.zeros(frames, np.bool_)
     for k in range(frames - 1, 0, -1):
         parent = mesh.parent[k]
         if has_child[k] or read_twist(carried[k]) != (ZERO, ZERO):
             has_child[parent] = True
-            wrench = _pass_to_parent(k, parent, poses, jacobians, carried, slopes)
+            wrench = _pass_to_parent(k, parent, poses, jacobians, carried, derivatives)
             if mesh.step[k]:
                 _step_terms(mesh, k, coordinates, poses[parent], wrench, terms)
-                _wrench_changes(wrench, slopes[k], jacobians[parent], changes)
+                _wrench_changes(wrench, derivatives[k], jacobians[parent], changes)
                 _add_rows(mesh, k, terms, changes, work, out[dofs - count :])
     if dofs > count:
-        copy(out[:3], slopes[0])
+        copy(out[:3], derivatives[0])
     return out

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dlo_model.arrays import Array
-from dlo_model.surroundings import ARM_FORCE, ARM_MOMENT, Limits, Obstacle
+from dlo_core.arrays import Array
+from dlo_core.formats import ARM_FORCE, ARM_MOMENT, Limits, Obstacle
 from dlo_planner.bodies import Bodies, Solid, Table, solids_of
 from dlo_planner.limits.arms import JointLimit, SingularityLimit, TorqueLimit
 from dlo_planner.limits.base import Limit
 from dlo_planner.limits.cable import BendLimit, StabilityLimit, StretchLimit, WrenchLimit
 from dlo_planner.limits.clearance import BUFFER, SelfClearance, SolidClearance
-from dlo_planner.space import Hold, HoldSpace
+from dlo_planner.space import ConfigurationSpace, GraspConfiguration
 
 BEND_RADIUS_PER_RADIUS = 5
 STABILITY_MARGIN = 1.5  # leaves room for a cable that differs from its model
@@ -20,7 +20,7 @@ STABILITY_MARGIN = 1.5  # leaves room for a cable that differs from its model
 class LimitSet:
     """Several limits as one, with their rows stacked."""
 
-    def __init__(self, limits: Sequence[Limit], start: Hold) -> None:
+    def __init__(self, limits: Sequence[Limit], start: GraspConfiguration) -> None:
         self._limits = limits
         at_start = [limit.margins(start) for limit in limits]
         self._first_rows = np.cumsum([0, *map(len, at_start)])
@@ -28,12 +28,12 @@ class LimitSet:
         self.floor = np.where(margins < 0.05, margins - 0.05, 0.0)
         """The least margins on a path. A limit broken at the start must only get no worse."""
 
-    def margins(self, hold: Hold) -> Array:
-        return np.concatenate([limit.margins(hold) for limit in self._limits])
+    def margins(self, config: GraspConfiguration) -> Array:
+        return np.concatenate([limit.margins(config) for limit in self._limits])
 
-    def gradient(self, hold: Hold, row: int) -> Array:
+    def gradient(self, config: GraspConfiguration, row: int) -> Array:
         limit, own_row = self.locate(row)
-        return limit.gradient(hold, own_row)
+        return limit.gradient(config, own_row)
 
     def describe(self, row: int) -> str:
         limit, own_row = self.locate(row)
@@ -45,9 +45,11 @@ class LimitSet:
 
 
 class Scene:
-    """A space of holds, and the limits in it."""
+    """A configuration space, and the limits in it."""
 
-    def __init__(self, space: HoldSpace, limits: Limits, obstacles: tuple[Obstacle, ...]) -> None:
+    def __init__(
+        self, space: ConfigurationSpace, limits: Limits, obstacles: tuple[Obstacle, ...]
+    ) -> None:
         self.space, self.settings = space, limits
         rod, arms = space.held.rod, space.arms
         moment, force, bend_radius, stability = _defaults(space)
@@ -77,12 +79,12 @@ class Scene:
             self.limits = LimitSet([*fixed, clearance], space.start)
 
     def room(self, margins: Array) -> float:
-        """How far a hold with these ``margins`` is from touching an obstacle, in m."""
+        """How far a configuration with these ``margins`` is from touching an obstacle, in m."""
         own = margins[len(self.open_limits.floor) :]
         return float(own.min(initial=np.inf)) * BUFFER + self.settings.clearance
 
 
-def _defaults(space: HoldSpace) -> tuple[float, float, float, float]:
+def _defaults(space: ConfigurationSpace) -> tuple[float, float, float, float]:
     """The moment, force, bend radius and stability margin for limits that are left out.
 
     With no arms to protect, they give way as far as the starting shape needs.

@@ -4,11 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dlo_franka.arm import JOINTS, OTHER_JOINTS, Arm, jacobian_slopes
-from dlo_model.arrays import Array
-from dlo_model.goals import Status
+from dlo_core.arrays import Array
+from dlo_core.formats import Status
+from dlo_core.signals import JOINTS
+from dlo_franka import OTHER_JOINTS, Arm, jacobian_derivatives
 from dlo_planner.limits.base import Limit
-from dlo_planner.space import Hold
+from dlo_planner.space import GraspConfiguration
 
 TORQUE_SHARE = 0.8  # of the robot's limits, leaving the rest to feedback
 
@@ -33,12 +34,12 @@ class JointLimit(_ArmLimit):
         lower, upper = np.hstack([(arm.lower, arm.upper) for arm in arms])
         self._middle, self._room = (lower + upper) / 2, (upper - lower) / 2 - margin
 
-    def margins(self, hold: Hold) -> Array:
-        return (self._room - np.abs(hold.joints.ravel() - self._middle)) / self.BUFFER
+    def margins(self, config: GraspConfiguration) -> Array:
+        return (self._room - np.abs(config.joints.ravel() - self._middle)) / self.BUFFER
 
-    def gradient(self, hold: Hold, row: int) -> Array:
-        side = np.sign(hold.joints.flat[row] - self._middle[row])
-        return -side * hold.joint_slope[divmod(row, JOINTS)] / self.BUFFER
+    def gradient(self, config: GraspConfiguration, row: int) -> Array:
+        side = np.sign(config.joints.flat[row] - self._middle[row])
+        return -side * config.joint_jacobian[divmod(row, JOINTS)] / self.BUFFER
 
     def describe(self, row: int) -> str:
         return f"the range of {self._joint_name(row)}"
@@ -53,24 +54,30 @@ class TorqueLimit(_ArmLimit):
         super().__init__(arms)
         self._largest = TORQUE_SHARE * np.concatenate([arm.torque_limits for arm in arms])
 
-    def margins(self, hold: Hold) -> Array:
-        torques = np.concatenate([self._torques(hold, i) for i in range(len(self._arms))])
+    def margins(self, config: GraspConfiguration) -> Array:
+        torques = np.concatenate([self._torques(config, i) for i in range(len(self._arms))])
         return (1 - np.abs(torques) / self._largest) / self.BUFFER
 
-    def gradient(self, hold: Hold, row: int) -> Array:
+    def gradient(self, config: GraspConfiguration, row: int) -> Array:
         i, joint = divmod(row, JOINTS)
-        jacobian, wrench = hold.arm_jacobians[i], hold.equilibrium.wrenches[i]
-        by_joints = self._arms[i].gravity_torque_slope(hold.joints[i])[joint]
-        by_joints = by_joints + jacobian_slopes(jacobian)[:, :, joint] @ wrench
-        slope = by_joints @ hold.joint_slope[i] + jacobian[:, joint] @ hold.wrench_slope[i]
-        return -np.sign(self._torques(hold, i)[joint]) * slope / (self._largest[row] * self.BUFFER)
+        jacobian, wrench = config.arm_jacobians[i], config.equilibrium.wrenches[i]
+        by_joints = self._arms[i].gravity_torque_jacobian(config.joints[i])[joint]
+        by_joints = by_joints + jacobian_derivatives(jacobian)[:, :, joint] @ wrench
+        derivative = (
+            by_joints @ config.joint_jacobian[i] + jacobian[:, joint] @ config.wrench_jacobian[i]
+        )
+        return (
+            -np.sign(self._torques(config, i)[joint])
+            * derivative
+            / (self._largest[row] * self.BUFFER)
+        )
 
     def describe(self, row: int) -> str:
         return f"the torque limit of {self._joint_name(row)}"
 
-    def _torques(self, hold: Hold, i: int) -> Array:
-        cable = hold.equilibrium.wrenches[i] @ hold.arm_jacobians[i]
-        return self._arms[i].gravity_torque(hold.joints[i]) + cable
+    def _torques(self, config: GraspConfiguration, i: int) -> Array:
+        cable = config.equilibrium.wrenches[i] @ config.arm_jacobians[i]
+        return self._arms[i].gravity_torque(config.joints[i]) + cable
 
 
 class SingularityLimit(_ArmLimit):
@@ -79,15 +86,15 @@ class SingularityLimit(_ArmLimit):
     LEAST, BUFFER = 0.08, 0.04
     _ROW_SCALE = np.repeat([1.0, 2.5], 3)[:, None]
 
-    def margins(self, hold: Hold) -> Array:
-        scaled = self._ROW_SCALE * np.array(hold.arm_jacobians)[..., OTHER_JOINTS]
+    def margins(self, config: GraspConfiguration) -> Array:
+        scaled = self._ROW_SCALE * np.array(config.arm_jacobians)[..., OTHER_JOINTS]
         return (np.linalg.svd(scaled, compute_uv=False)[:, -1] - self.LEAST) / self.BUFFER
 
-    def gradient(self, hold: Hold, row: int) -> Array:
-        jacobian = hold.arm_jacobians[row]
+    def gradient(self, config: GraspConfiguration, row: int) -> Array:
+        jacobian = config.arm_jacobians[row]
         left, _, right = np.linalg.svd(self._ROW_SCALE * jacobian[:, OTHER_JOINTS])
-        slopes = self._ROW_SCALE * jacobian_slopes(jacobian)[..., OTHER_JOINTS]
-        return left[:, -1] @ slopes @ right[-1] @ hold.joint_slope[row] / self.BUFFER
+        derivatives = self._ROW_SCALE * jacobian_derivatives(jacobian)[..., OTHER_JOINTS]
+        return left[:, -1] @ derivatives @ right[-1] @ config.joint_jacobian[row] / self.BUFFER
 
     def describe(self, row: int) -> str:
         return f"the reach of the {self._arms[row].name} arm"

@@ -3,15 +3,15 @@
 from abc import ABC, abstractmethod
 from typing import ClassVar
 
-from dlo_model.arrays import Array
-from dlo_model.goals import Status
-from dlo_planner.space import Hold
+from dlo_core.arrays import Array
+from dlo_core.formats import Status
+from dlo_planner.space import GraspConfiguration
 
 SMALLEST = 1e-30  # a limit that is less counts as this, so that a share of it stays finite
 
 
 class Limit(ABC):
-    """A set of inequalities on a hold, a row each.
+    """A set of inequalities on a configuration, a row each.
 
     A row's margin is 0 on the limit, and 1 at the distance that the planner likes to keep from it.
     """
@@ -20,11 +20,11 @@ class Limit(ABC):
     """The cause to report when this limit keeps a goal from being met."""
 
     @abstractmethod
-    def margins(self, hold: Hold) -> Array: ...
+    def margins(self, config: GraspConfiguration) -> Array: ...
 
     @abstractmethod
-    def gradient(self, hold: Hold, row: int) -> Array:
-        """The derivative of one margin by ``hold.x``."""
+    def gradient(self, config: GraspConfiguration, row: int) -> Array:
+        """The derivative of one margin by ``config.x``."""
 
     @abstractmethod
     def describe(self, row: int) -> str:

@@ -4,13 +4,12 @@ from functools import lru_cache
 
 import numpy as np
 
-from dlo_model.arrays import Array
-from dlo_model.equilibrium import NEUTRAL_MARGIN, Equilibrium
-from dlo_model.rod import Rod
+from dlo_core.arrays import Array
+from dlo_model import NEUTRAL_MARGIN, Equilibrium, Rod
 from dlo_planner.limits.base import SMALLEST, Limit
-from dlo_planner.space import Hold, HoldSpace
+from dlo_planner.space import ConfigurationSpace, GraspConfiguration
 
-BUFFER = 0.05  # of each limit
+BUFFER_SHARE = 0.05  # of each limit
 
 
 class WrenchLimit(Limit):
@@ -23,13 +22,15 @@ class WrenchLimit(Limit):
         """Each moment and force as a share of its limit."""
         return (np.linalg.norm(wrenches.reshape(-1, 2, 3), axis=2) / self.largest).ravel()
 
-    def margins(self, hold: Hold) -> Array:
-        return (1 - self.shares(hold.equilibrium.wrenches)) / BUFFER
+    def margins(self, config: GraspConfiguration) -> Array:
+        return (1 - self.shares(config.equilibrium.wrenches)) / BUFFER_SHARE
 
-    def gradient(self, hold: Hold, row: int) -> Array:
-        vector = hold.equilibrium.wrenches.reshape(-1, 3)[row]
-        slope = hold.wrench_slope.reshape(-1, 3, len(hold.x))[row]
-        return -vector @ slope / (np.linalg.norm(vector) * self.largest[row % 2] * BUFFER)
+    def gradient(self, config: GraspConfiguration, row: int) -> Array:
+        vector = config.equilibrium.wrenches.reshape(-1, 3)[row]
+        derivative = config.wrench_jacobian.reshape(-1, 3, len(config.x))[row]
+        return (
+            -vector @ derivative / (np.linalg.norm(vector) * self.largest[row % 2] * BUFFER_SHARE)
+        )
 
     def describe(self, row: int) -> str:
         unit, name = ("N", "force") if row % 2 else ("N m", "moment")
@@ -53,14 +54,14 @@ class _StrainLimit(Limit):
         self._basis, self._rest = basis[:, components], rest[:, components]
         self._count, self._largest = rod.strain_count, max(largest, SMALLEST)
 
-    def margins(self, hold: Hold) -> Array:
-        strains = self._rest + self._basis @ hold.equilibrium.q[-self._count :]
-        return (1 - np.linalg.norm(strains, axis=1) / self._largest) / BUFFER
+    def margins(self, config: GraspConfiguration) -> Array:
+        strains = self._rest + self._basis @ config.equilibrium.q[-self._count :]
+        return (1 - np.linalg.norm(strains, axis=1) / self._largest) / BUFFER_SHARE
 
-    def gradient(self, hold: Hold, row: int) -> Array:
-        strain = self._rest[row] + self._basis[row] @ hold.equilibrium.q[-self._count :]
-        slope = strain @ self._basis[row] @ hold.shape_slope[-self._count :]
-        return -slope / (np.linalg.norm(strain) * self._largest * BUFFER)
+    def gradient(self, config: GraspConfiguration, row: int) -> Array:
+        strain = self._rest[row] + self._basis[row] @ config.equilibrium.q[-self._count :]
+        derivative = strain @ self._basis[row] @ config.shape_jacobian[-self._count :]
+        return -derivative / (np.linalg.norm(strain) * self._largest * BUFFER_SHARE)
 
 
 class BendLimit(_StrainLimit):
@@ -82,26 +83,28 @@ class StretchLimit(_StrainLimit):
 class StabilityLimit(Limit):
     """Keeps the cable away from buckling and snapping through."""
 
-    def __init__(self, space: HoldSpace, least: float) -> None:
-        self._least = max(least, NEUTRAL_MARGIN)  # below which no hold counts as stable
+    def __init__(self, space: ConfigurationSpace, least: float) -> None:
+        self._least = max(least, NEUTRAL_MARGIN)  # below which no configuration counts as stable
         space.ample_stability = 2 * self._least
 
-    def margins(self, hold: Hold) -> Array:
-        return np.array([hold.stability / self._least - 1])
+    def margins(self, config: GraspConfiguration) -> Array:
+        return np.array([config.stability / self._least - 1])
 
-    def gradient(self, hold: Hold, row: int) -> Array:
+    def gradient(self, config: GraspConfiguration, row: int) -> Array:
         """The margin is differenced along the analytic sensitivities, with no new solve.
 
         Its own derivative would need the third derivative of the energy.
         """
-        here, held = hold.equilibrium, hold.space.held
-        slopes = np.zeros(len(hold.x))
-        for j, nudge in enumerate(1e-6 * hold.space.scale):
-            if hold.shape_slope[:, j].any():
-                shape = held.at(held.rod.integrate(here.q, nudge * hold.shape_slope[:, j]))
-                there = Equilibrium(held, shape, here.wrenches + nudge * hold.wrench_slope[..., j])
-                slopes[j] = (there.stability_margin - here.stability_margin) / nudge
-        return slopes / self._least
+        here, held = config.equilibrium, config.space.held
+        derivatives = np.zeros(len(config.x))
+        for j, nudge in enumerate(1e-6 * config.space.scale):
+            if config.shape_jacobian[:, j].any():
+                shape = held.at(held.rod.integrate(here.q, nudge * config.shape_jacobian[:, j]))
+                there = Equilibrium(
+                    held, shape, here.wrenches + nudge * config.wrench_jacobian[..., j]
+                )
+                derivatives[j] = (there.stability_margin - here.stability_margin) / nudge
+        return derivatives / self._least
 
     def describe(self, row: int) -> str:
         return f"the least stability margin of {self._least:.3g}"

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dlo_model.arrays import Array
-from dlo_model.goals import Status
+from dlo_core.arrays import Array
+from dlo_core.formats import Status
 from dlo_planner.bodies import Bodies, Solid
 from dlo_planner.distances import between_segments
 from dlo_planner.limits.base import Limit
-from dlo_planner.space import Hold
+from dlo_planner.space import GraspConfiguration
 
 BUFFER = 0.01  # m
 
@@ -22,14 +22,14 @@ class SelfClearance(Limit):
         self._pairs = bodies.pairs(clearance + BUFFER)
         self._least = bodies.radii[self._pairs].sum(axis=1) + clearance
 
-    def margins(self, hold: Hold) -> Array:
-        distances = between_segments(self._bodies.segments(hold), self._pairs)[:, 0]
+    def margins(self, config: GraspConfiguration) -> Array:
+        distances = between_segments(self._bodies.segments(config), self._pairs)[:, 0]
         return (distances - self._least) / BUFFER
 
-    def gradient(self, hold: Hold, row: int) -> Array:
-        contact = between_segments(self._bodies.segments(hold), self._pairs[row : row + 1])[0]
+    def gradient(self, config: GraspConfiguration, row: int) -> Array:
+        contact = between_segments(self._bodies.segments(config), self._pairs[row : row + 1])[0]
         first, second = (
-            self._bodies.point_slope(hold, body, along)
+            self._bodies.point_jacobian(config, body, along)
             for body, along in zip(self._pairs[row], contact[1:3], strict=True)
         )
         return contact[3:] @ (first - second) / BUFFER
@@ -46,15 +46,15 @@ class SolidClearance(Limit):
         self._bodies, self._solids = bodies, solids
         self._least = bodies.radii[bodies.moving] + clearance
 
-    def margins(self, hold: Hold) -> Array:
-        segments = self._bodies.segments(hold)[self._bodies.moving]
+    def margins(self, config: GraspConfiguration) -> Array:
+        segments = self._bodies.segments(config)[self._bodies.moving]
         distances = np.array([solid.contacts(segments)[:, 0] for solid in self._solids])
         return (distances - self._least).ravel() / BUFFER
 
-    def gradient(self, hold: Hold, row: int) -> Array:
+    def gradient(self, config: GraspConfiguration, row: int) -> Array:
         solid, body = self._locate(row)
-        contact = solid.contacts(self._bodies.segments(hold)[body : body + 1])[0]
-        return contact[3:] @ self._bodies.point_slope(hold, body, contact[1]) / BUFFER
+        contact = solid.contacts(self._bodies.segments(config)[body : body + 1])[0]
+        return contact[3:] @ self._bodies.point_jacobian(config, body, contact[1]) / BUFFER
 
     def describe(self, row: int) -> str:
         solid, body = self._locate(row)

@@ -1,6 +1,6 @@
-"""What is wrong with a running cell, and how to mend it. Only ``listener`` needs ROS."""
+"""What ``dlo check`` finds wrong with a running cell, and how to mend it."""
 
-from dlo_model.cell import Cell
+from dlo_core.formats import Cell
 from dlo_tools.checks.drivers import check_driver
 from dlo_tools.checks.graph import check_frames, check_nodes
 from dlo_tools.checks.grasps import check_cable, check_posture, grasp_states
@@ -11,7 +11,7 @@ __all__ = ["Finding", "Snapshot", "examine"]
 
 
 def examine(cell: Cell, snapshot: Snapshot) -> list[Finding]:
-    """Every finding, from the drivers inward, so that causes come before their effects."""
+    """What a ``snapshot`` shows to be wrong with ``cell``: from the drivers inward, so causes come first."""
     grasps = grasp_states(cell, snapshot)
     return [
         *(finding for arm in cell.arms for finding in check_driver(cell, arm, snapshot)),

@@ -1,7 +1,8 @@
 """Checks on an arm's driver."""
 
-from dlo_model.cell import Cell
-from dlo_model.signals import RobotMode
+from dlo_core.formats import Cell
+from dlo_core.signals import RobotMode
+from dlo_messages import Topics
 from dlo_tools.checks.snapshot import Finding, Findings, Snapshot
 
 LEAST_RATE = 200.0  # Hz; the bridge's gains are set for 250
@@ -80,7 +81,7 @@ def _check_commands(cell: Cell, name: str, snapshot: Snapshot) -> Findings:
             "and start cell.launch.py anew",
             fatal=False,
         )
-    ours = {f"/dlo/{name}_bridge", f"/dlo/{name}_guard"}
+    ours = {f"{Topics(snapshot.namespace).nodes}/{name}_{role}" for role in ("bridge", "guard")}
     for topic in topics:
         if rivals := [node for node in arm.commanders.get(topic, ()) if node not in ours]:
             problem = f"{rivals[0]} also publishes on {topic}"

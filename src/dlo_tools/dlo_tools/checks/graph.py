@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from dlo_model import poses
-from dlo_model.cell import Cell
+from dlo_core import poses
+from dlo_core.formats import Cell
 from dlo_tools.checks.snapshot import Finding, Findings, Snapshot
 
 BASE_TOLERANCE = 1e-4  # m and rad

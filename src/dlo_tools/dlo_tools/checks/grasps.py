@@ -4,12 +4,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from dlo_franka.arm import Arm
-from dlo_franka.envelope import objection
-from dlo_model.cell import Cell
-from dlo_model.errors import SolveError
-from dlo_model.signals import GraspState
-from dlo_model.statics import Grasp, solve_statics
+from dlo_core.errors import SolveError
+from dlo_core.formats import Cell
+from dlo_core.signals import GraspState
+from dlo_franka import Arm, objection
+from dlo_model import Grasp, solve_statics
 from dlo_tools.checks.snapshot import Finding, Findings, Snapshot
 
 TAUT, IMPOSSIBLE = 0.98, 1.02  # the distance between two grasps, over the cable's length there

@@ -1,7 +1,7 @@
 """Listening to the graph for a while. It publishes nothing, and only asks for states."""
 
 import time
-from collections import defaultdict, deque
+from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
@@ -11,51 +11,42 @@ import numpy as np
 from lifecycle_msgs.srv import GetState
 from mocap4r2_msgs.msg import Markers
 from rclpy.node import Node
-from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
-from rclpy.serialization import serialize_message
+from rclpy.qos import QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import JointState
-from tf2_msgs.msg import TFMessage
 
-from dlo_franka.trajectory_node import ONLOOKERS
-from dlo_model.arrays import Array
-from dlo_model.cell import Cell
-from dlo_model.errors import DloError, InputError
-from dlo_ros.arm_controllers import ArmControllers
-from dlo_ros.client import Client
-from dlo_ros.faults import RollCall
-from dlo_ros.frames import FrameListener, UnknownFrameError
-from dlo_ros.geometry import seconds
-from dlo_ros.joint_states import JointReader
-from dlo_ros.mailbox import Mailbox
-from dlo_ros.robot_state import RobotWatch
-from dlo_ros.signal_messages import read_markers
+from dlo_core.arrays import Array
+from dlo_core.errors import DloError
+from dlo_core.formats import Cell
+from dlo_core.frames import UnknownFrameError
+from dlo_messages import JOINT_STATE, Topics, decode, decode_joint_state, decode_markers
+from dlo_ros import Client, FrameListener, LivenessListener, Mailbox
+from dlo_ros.drivers import ArmControllers, RobotWatch, possible_controllers
 from dlo_tools.checks.snapshot import ArmSnapshot, Feed, MocapSnapshot, Snapshot
 
-SILENCE = 1.5  # s
-POLL_PERIOD, SERVICE_WAIT = 0.005, 1.0  # s
+TOPIC_SILENCE = 1.5  # s
+LISTENING_PERIOD, SERVICE_WAIT = 0.005, 1.0  # s
 KEPT_MESSAGES = 200
 LIKELY_RATE = 100.0  # Hz, of markers without stamps
 _QUEUED = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
-_LATCHED = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
 class _Tap:
     """The last messages of a topic."""
 
     def __init__(self, node: Node, message_type: type, topic: str) -> None:
-        self._node, self._box = node, Mailbox(node, message_type, topic, _QUEUED)
+        self._node, self._box = node, Mailbox(node, message_type, topic, _QUEUED, raw=True)
         self._type = f"{message_type.__module__.partition('.')[0]}/msg/{message_type.__name__}"
-        self.messages: deque[Any] = deque(maxlen=KEPT_MESSAGES)
+        self.messages: deque[bytes] = deque(maxlen=KEPT_MESSAGES)
 
     def poll(self) -> None:
         self.messages.extend(self._box.unread())
 
     def feed(self) -> Feed:
         topic, rate = self._box.subscription.topic_name, None
-        if self._box.age < SILENCE:
+        if self._box.age < TOPIC_SILENCE:
             # Stamps, as a simulation may run slow. A jump of the clock counts for nothing.
-            steps = np.diff([seconds(message.header.stamp) for message in self.messages])
-            steps = steps[(steps > 0) & (steps < SILENCE)]
+            steps = np.diff([_header(message).stamp for message in self.messages])
+            steps = steps[(steps > 0) & (steps < TOPIC_SILENCE)]
             rate = float(1 / steps.mean()) if len(steps) else 0.0
         ends = self._node.get_publishers_info_by_topic(topic)
         others = [
@@ -68,39 +59,32 @@ class _Tap:
 
 
 class _Listener:
-    def __init__(self, node: Node, cell: Cell) -> None:
-        self._node, self._cell = node, cell
+    def __init__(self, node: Node, cell: Cell, topics: Topics) -> None:
+        self._node, self._cell, self._namespace = node, cell, topics.namespace
         self._joints = {a: _Tap(node, JointState, cell.driver(a).joint_states) for a in cell.arms}
         self._robots = {arm: RobotWatch(node, cell, arm) for arm in cell.arms}
         self._controllers = {arm: ArmControllers(node, cell, arm) for arm in cell.arms}
         for controllers in self._controllers.values():
             controllers.find_manager()  # so that discovery begins
         self._markers = _Tap(node, Markers, cell.mocap.topic)
-        self._frames, self._roll_call = FrameListener(node, static_only=True), RollCall(node)
-        self._tf = (
-            Mailbox(node, TFMessage, "/tf", _QUEUED),
-            Mailbox(node, TFMessage, "/tf_static", _LATCHED),
-        )
-        self._parents: dict[str, set[str]] = defaultdict(set)
+        self._frames, self._liveness = FrameListener(node, cell), LivenessListener(node, topics)
 
     def poll(self) -> None:
         for tap in (*self._joints.values(), self._markers):
             tap.poll()
         for robot in self._robots.values():
             robot.look()
-        self._roll_call.listen()
-        for message in (message for box in self._tf for message in box.unread()):
-            for link in message.transforms:
-                self._parents[link.child_frame_id.lstrip("/")].add(link.header.frame_id.lstrip("/"))
+        self._liveness.listen()
+        self._frames.listen()
 
     def snapshot(self) -> Snapshot:
-        statuses = {name: self._roll_call.status(name) for name in self._node.get_node_names()}
+        statuses = {name: self._liveness.status(name) for name in self._node.get_node_names()}
         nodes = {name: s.problem.cause if s.problem else "" for name, s in statuses.items() if s}
         arms = {name: self._arm(name) for name in self._cell.arms}
         mocap = self._mocap()
         # Last, as all that was heard grows old while a manager is asked.
         arms = {name: self._with_controllers(name, arm) for name, arm in arms.items()}
-        return Snapshot(arms, mocap, {}, dict(self._parents), nodes)
+        return Snapshot(arms, mocap, {}, dict(self._frames.parents), nodes, self._namespace)
 
     def _with_controllers(self, name: str, arm: ArmSnapshot) -> ArmSnapshot:
         controllers, driver = self._controllers[name], self._cell.driver(name)
@@ -119,12 +103,11 @@ class _Listener:
         topics = driver.trajectory or "", driver.commands
         if feed.rate is not None:
             # Arms and grippers may take turns on one topic.
-            message = max(reversed(tap.messages), key=lambda each: wanted[0] in each.name)
-            names = tuple(message.name)
-            try:
-                joints = JointReader(wanted).read(serialize_message(message))[1]
-            except InputError as error:
-                unusable = str(error)
+            data = max(
+                reversed(tap.messages), key=lambda each: wanted[0] in decode(JOINT_STATE, each).name
+            )
+            names, reading = decode(JOINT_STATE, data).name, decode_joint_state(data, wanted)
+            joints, unusable = None if reading.flaw else reading.joints, reading.flaw
         return ArmSnapshot(
             feed,
             names,
@@ -138,30 +121,31 @@ class _Listener:
         )
 
     def _controllers_on(self, topic: str) -> tuple[str, ...]:
-        ends = self._node.get_subscriptions_info_by_topic(topic)
-        return _node_names([end for end in ends if not end.node_name.startswith(ONLOOKERS)])
+        return _node_names(possible_controllers(self._node, topic))
 
     def _mocap(self) -> MocapSnapshot:
         feed, messages = self._markers.feed(), self._markers.messages
         if not messages:
             return MocapSnapshot(feed)
         period = 1 / (feed.rate or LIKELY_RATE)
-        frames = tuple(read_markers(m, i * period, np.eye(4)) for i, m in enumerate(messages))
-        frame_id = messages[-1].header.frame_id or self._cell.world_frame
+        frames = tuple(
+            decode_markers(m, i * period, lambda _: np.eye(4)) for i, m in enumerate(messages)
+        )
+        frame_id = _header(messages[-1]).frame_id or self._cell.world_frame
         return MocapSnapshot(feed, frames, frame_id, self._pose_of(frame_id))
 
     def _pose_of(self, frame: str) -> Array | None:
         with suppress(UnknownFrameError):
-            return self._frames.lookup(self._cell.world_frame, frame)
+            return self._frames.in_world(frame)
         return None
 
 
-def listen(cell: Cell, duration: float) -> Snapshot:
-    """What the graph shows in ``duration`` seconds."""
-    with Client() as client:
-        listener, end = _Listener(client.node, cell), time.monotonic() + duration
+def listen(cell: Cell, duration: float, topics: Topics) -> Snapshot:
+    """What the graph shows in ``duration`` seconds, of a cell that ``topics`` has placed."""
+    with Client(namespace=topics.namespace) as client:
+        listener, end = _Listener(client.node, cell, topics), time.monotonic() + duration
         while time.monotonic() < end:
-            client.spin(POLL_PERIOD)
+            client.spin(LISTENING_PERIOD)
             listener.poll()
         snapshot = listener.snapshot()
         if snapshot.mocap.feed.rate is None:
@@ -178,11 +162,16 @@ def _inactive_nodes(node: Node, spin: Callable[[float], None]) -> dict[str, str]
                 calls[name.removesuffix("/get_state")] = service.call_async(GetState.Request())
     end = time.monotonic() + SERVICE_WAIT
     while time.monotonic() < end and not all(call.done() for call in calls.values()):
-        spin(POLL_PERIOD)
+        spin(LISTENING_PERIOD)
     states = {
         name: call.result().current_state.label for name, call in calls.items() if call.done()
     }
     return {name: state for name, state in states.items() if state != "active"}
+
+
+def _header(message: bytes) -> Any:
+    """Of a message that starts with one."""
+    return decode("std_msgs/Header", message)
 
 
 def _node_names(endpoints: list[Any]) -> tuple[str, ...]:

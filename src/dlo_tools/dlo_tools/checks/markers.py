@@ -7,18 +7,18 @@ from itertools import combinations
 
 import numpy as np
 
-from dlo_control.arming import gap_at_a_gripper
-from dlo_estimator import Estimator, Health, MarkerFrame
-from dlo_model import poses
-from dlo_model.arrays import Array
-from dlo_model.cell import Cell
-from dlo_model.errors import SolveError
-from dlo_model.signals import GraspState
+from dlo_control import gap_at_a_gripper
+from dlo_core import poses
+from dlo_core.arrays import Array
+from dlo_core.errors import SolveError
+from dlo_core.formats import Cell
+from dlo_core.signals import GraspState, Health, MarkerFrame
+from dlo_estimator import Estimator
 from dlo_tools.checks.snapshot import Finding, Findings, MocapSnapshot, Snapshot
 
-LEAST_RATE = 30.0  # Hz
+LEAST_MARKER_RATE = 30.0  # Hz
 FARTHEST = 30.0  # m from the cameras' origin; larger numbers are millimetres
-LARGEST_RESIDUAL = 10  # times the markers' noise
+LARGEST_MISFIT = 10  # times the markers' noise
 PLACEMENT = 0.01  # m that a marker may sit from its stated place
 JUDGED_FRAMES = 20
 _Y_UP = poses.pose(orientation=(1, 0, 0, 1))
@@ -32,7 +32,7 @@ def check_markers(cell: Cell, snapshot: Snapshot, grasps: list[GraspState]) -> F
     if feed.rate is None:
         yield _why_silent(snapshot)
         return
-    if 0 < feed.rate < LEAST_RATE:
+    if 0 < feed.rate < LEAST_MARKER_RATE:
         yield Finding(
             "slow_markers",
             f"{feed.topic} comes at {feed.rate:.0f} Hz, too slowly to follow a swing",
@@ -143,7 +143,7 @@ def _markers_that_fit(
             moved = frame.positions @ to_world[:3, :3].T + to_world[:3, 3]
             estimate = estimator.update(frame.time, grasps, replace(frame, positions=moved))
             assert estimate  # a cell always has one
-            fits = estimate.residual < LARGEST_RESIDUAL * cell.mocap.noise
+            fits = estimate.residual < LARGEST_MISFIT * cell.mocap.noise
             if fits and estimate.health != Health.LOST and number >= len(frames) // 2:
                 is_held = not gap_at_a_gripper(cell, estimator.rod, estimate)
                 counts.append(estimate.markers_used if is_held else 0)

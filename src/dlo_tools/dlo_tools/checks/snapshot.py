@@ -3,13 +3,20 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from dlo_model.arrays import Array
-from dlo_model.signals import MarkerFrame
+from dlo_core.arrays import Array
+from dlo_core.signals import MarkerFrame
 
 
 @dataclass(frozen=True)
 class Finding:
-    """``code`` names the kind of problem for scripts. One that is not ``fatal`` is a warning."""
+    """One thing that is wrong with a cell.
+
+    Attributes:
+        code: The kind of problem, for scripts.
+        problem: A sentence.
+        remedy: What to do about it.
+        fatal: False for a warning.
+    """
 
     code: str
     problem: str
@@ -75,9 +82,12 @@ class Snapshot:
     """All that the checks look at.
 
     Attributes:
+        arms: What was heard of each arm's driver.
+        mocap: What was heard of the cameras.
         inactive: The state of each lifecycle node that is not active.
         parents: The parents that TF gave each frame.
         nodes: For each of our nodes that runs, the error that it reports, or nothing.
+        namespace: The cell's.
     """
 
     arms: dict[str, ArmSnapshot]
@@ -85,3 +95,4 @@ class Snapshot:
     inactive: dict[str, str] = field(default_factory=dict)
     parents: dict[str, set[str]] = field(default_factory=dict)
     nodes: dict[str, str] = field(default_factory=dict)
+    namespace: str = ""

@@ -8,22 +8,21 @@ from typing import Any
 import numpy as np
 import yaml
 
-from dlo_franka.calibration import Calibration, Sightings, calibrate
-from dlo_model import poses
-from dlo_model.cell import Cell, load_cell
-from dlo_model.errors import InputError, SolveError
-from dlo_model.resources import find_config
-from dlo_model.schema import suggestion
-from dlo_tools.calibration_bag import read_joints, read_markers
-from dlo_tools.output import Outcome, say
-from dlo_tools.output_file import replacing
+from dlo_core import poses
+from dlo_core.errors import InputError, SolveError
+from dlo_core.formats import Cell, load_cell, suggestion
+from dlo_core.io import find_config, replacing, say
+from dlo_identification.calibration import Calibration, Sightings, calibrate
+from dlo_messages import Topics
+from dlo_recording import read_joint_stream, read_marker_stream
+from dlo_tools.output import Outcome
 
 NEAREST_BASES = 0.1  # m
 LARGEST_TILT = 5.0  # degrees
 
 
 def run(arguments: Namespace) -> Outcome:
-    cell, bag = load_cell(arguments.cell), Path(arguments.bag)
+    cell, bag = Topics(arguments.namespace).place(load_cell(arguments.cell)), Path(arguments.bag)
     if not arguments.out:
         return _calibrated(cell, bag, arguments.arm)
     with replacing(arguments.out, [bag, find_config("cell", arguments.cell)]) as draft:
@@ -61,8 +60,8 @@ def _fit_arms(cell: Cell, bag: Path, names: list[str]) -> dict[str, Calibration]
     if unknown := [name for name in names if name not in cell.arms]:
         raise InputError(f"unknown arm {unknown[0]!r}; {suggestion(unknown[0], cell.arms)}")
     say(f"reading {bag}")
-    markers = read_markers(bag, cell)
-    joints = {name: read_joints(bag, cell.driver(name)) for name in names}
+    markers = read_marker_stream(bag, cell)
+    joints = {name: read_joint_stream(bag, cell.driver(name)) for name in names}
     seen = Sightings(markers.times, markers.values)
     fits = {name: calibrate(cell, name, s.times, s.values, seen) for name, s in joints.items()}
     for one, other in combinations(fits, 2):

@@ -3,26 +3,30 @@
 import os
 from argparse import Namespace
 
-from dlo_model.cell import load_cell
-from dlo_model.errors import InputError
-from dlo_tools.checks import Finding, examine
+from dlo_core.errors import InputError
+from dlo_core.formats import load_cell
+from dlo_core.io import say
+from dlo_messages import Topics
+from dlo_tools.checks import examine
 from dlo_tools.checks.listener import listen
-from dlo_tools.output import Outcome, say
+from dlo_tools.checks.snapshot import Finding
+from dlo_tools.output import Outcome
 
-SHORTEST, LONGEST = 1.0, 600.0  # s
+SHORTEST_LISTEN, LONGEST_LISTEN = 1.0, 600.0  # s
 
 
 def run(arguments: Namespace) -> Outcome:
-    if not SHORTEST <= arguments.listen <= LONGEST:
-        raise InputError(f"--listen must be from {SHORTEST:g} to {LONGEST:g} s")
-    cell = load_cell(arguments.cell)
+    if not SHORTEST_LISTEN <= arguments.listen <= LONGEST_LISTEN:
+        raise InputError(f"--listen must be from {SHORTEST_LISTEN:g} to {LONGEST_LISTEN:g} s")
+    topics = Topics(arguments.namespace)
+    cell = topics.place(load_cell(arguments.cell))
     domain, reach = (
         os.environ.get("ROS_DOMAIN_ID") or 0,
         os.environ.get("ROS_AUTOMATIC_DISCOVERY_RANGE"),
     )
     where = ", on this machine only" if reach == "LOCALHOST" else ""
     say(f"listening for {arguments.listen:g} s on ROS domain {domain}{where}")
-    snapshot = listen(cell, arguments.listen)
+    snapshot = listen(cell, arguments.listen, topics)
     findings = examine(cell, snapshot)
     errors = sum(finding.fatal for finding in findings)
     running = "controller" in snapshot.nodes

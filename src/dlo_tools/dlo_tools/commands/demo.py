@@ -6,22 +6,22 @@ from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import replace
 from pathlib import Path
 
-from dlo_bringup.isolation import private_domain
-from dlo_model.errors import InputError
+from dlo_bringup import private_domain
+from dlo_core.errors import InputError
+from dlo_core.io import say
+from dlo_recording.live import GraphRecorder
+from dlo_recording.runs import BagWriter, Configuration
 from dlo_tools.goal_output import run_goals
 from dlo_tools.live import live_cell
-from dlo_tools.output import Outcome, say
-from dlo_tools.recording.configuration import Configuration
-from dlo_tools.recording.from_graph import GraphRecorder
-from dlo_tools.recording.writer import BagWriter
-from dlo_tools.report import write_report
+from dlo_tools.output import Outcome
 from dlo_tools.scenario import load_scenario
+from dlo_viz.report import write_report
 
 RECORDER_WAIT = 30.0  # s
 
 
 def run(arguments: Namespace) -> Outcome:
-    configuration = Configuration.of(arguments.cell, arguments.plant)
+    configuration = Configuration.of(arguments.cell, arguments.plant, arguments.namespace)
     folder = Path(tempfile.mkdtemp(prefix="dlo-demo-"))
     path = folder / "demo.mcap" if arguments.record is None else arguments.record
     try:
@@ -50,7 +50,9 @@ def _run_recorded(arguments: Namespace, bag: BagWriter) -> Outcome:
     say(f"Starting the simulated cell, on the {arguments.plant} plant")
     with (
         private_domain(),
-        live_cell(arguments.cell, arguments.plant, arguments.free_running) as cell,
+        live_cell(
+            arguments.cell, arguments.plant, arguments.free_running, arguments.namespace
+        ) as cell,
         _page(arguments),
         GraphRecorder(bag, detailed=arguments.record is not None) as recorder,
     ):
@@ -63,6 +65,6 @@ def _run_recorded(arguments: Namespace, bag: BagWriter) -> Outcome:
 def _page(arguments: Namespace) -> AbstractContextManager[None]:
     if not arguments.view:
         return nullcontext()
-    from dlo_tools.viewer.onlooker import onlooker  # viser is slow to import
+    from dlo_tools.onlooker import onlooker  # viser is slow to import
 
-    return onlooker(arguments.cell, arguments.host, arguments.port)
+    return onlooker(arguments.cell, arguments.namespace, arguments.host, arguments.port)

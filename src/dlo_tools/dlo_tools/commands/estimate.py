@@ -11,16 +11,16 @@ from pathlib import Path
 from time import monotonic
 from typing import Any
 
-from dlo_estimator.estimator import Estimator
-from dlo_estimator.layout import load_layout
-from dlo_estimator.recordings import Recording
-from dlo_model.errors import InputError, SolveError
-from dlo_model.signals import Health, MarkerFrame, ShapeEstimate
-from dlo_tools.output import Outcome, Progress
-from dlo_tools.output_file import replacing
+from dlo_core.errors import InputError, SolveError
+from dlo_core.formats import load_layout
+from dlo_core.io import Progress, replacing
+from dlo_core.signals import Health, MarkerFrame, ShapeEstimate
+from dlo_estimator import Estimator
+from dlo_recording import Recording
+from dlo_tools.output import Outcome
 from dlo_tools.recording_input import load_recording
 
-MAX_POINTS = 1001
+MAX_STATIONS = 1001
 PROGRESS_PERIOD = 1.0  # s
 QUALITY_COLUMNS = ("health", "markers_used", "residual_m", "uncertainty_m")
 
@@ -77,8 +77,8 @@ def _stations(text: str) -> list[float]:
         stations = [float(word) for word in text.split(",")]
     except ValueError:
         raise InputError(f"--at must be numbers such as 0.3,0.55, not {text!r:.60}") from None
-    if len(stations) > MAX_POINTS:
-        raise InputError(f"--at has more than the limit of {MAX_POINTS} points")
+    if len(stations) > MAX_STATIONS:
+        raise InputError(f"--at has more than the limit of {MAX_STATIONS} points")
     for s in stations:
         if not 0 <= s <= 1:
             raise InputError(f"--at is a share of the cable's length from 0 to 1, not {s:g}")

@@ -3,10 +3,9 @@
 from argparse import Namespace
 from pathlib import Path
 
-from dlo_model.errors import InputError
-from dlo_model.goals import Goal, Target
-from dlo_model.yaml_files import load_yaml
-from dlo_ros.client import Client
+from dlo_core.errors import InputError
+from dlo_core.formats import Goal, Target, load_yaml
+from dlo_ros import Client
 from dlo_tools.goal_output import reach_with_progress, result_data
 from dlo_tools.output import Outcome
 
@@ -16,7 +15,7 @@ _GOAL_OPTIONS = ("duration", "timeout", "correct", "plan_only")
 
 def run(arguments: Namespace) -> Outcome:
     goal = _goal_of(arguments)
-    with Client(arguments.wait) as client:
+    with Client(arguments.wait, arguments.namespace) as client:
         result = reach_with_progress(client.reach, goal)
     text = f"{result.status.label}: {result.message}"
     return Outcome(result_data(result), text, result.status.exit_code)

@@ -5,13 +5,19 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
-from dlo_estimator.identification import Comparison, Identification, identify
-from dlo_estimator.identification.files import UNITS, cable_text, layout_text
-from dlo_estimator.identification.plot import plot_fit
-from dlo_estimator.layout import load_layout
-from dlo_model.errors import InputError
-from dlo_tools.output import Outcome, Progress
-from dlo_tools.output_file import replacing
+from dlo_core.errors import InputError
+from dlo_core.formats import load_layout
+from dlo_core.io import Progress, replacing
+from dlo_identification import (
+    UNITS,
+    Comparison,
+    Identification,
+    cable_text,
+    identify,
+    layout_text,
+    plot_fit,
+)
+from dlo_tools.output import Outcome
 from dlo_tools.recording_input import load_recording
 
 HOLDS = {"start": "s = 0", "end": "s = 1", "both": "both ends"}

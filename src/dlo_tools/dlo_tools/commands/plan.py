@@ -6,12 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from dlo_franka.arm import home_equilibrium
-from dlo_model.cell import load_cell
-from dlo_model.errors import InputError
-from dlo_model.goals import Goal
-from dlo_model.yaml_files import load_yaml
-from dlo_planner.planner import Plan, Planner
+from dlo_core.errors import InputError
+from dlo_core.formats import Goal, load_cell, load_yaml
+from dlo_franka import home_equilibrium
+from dlo_planner import Plan, Planner
 from dlo_tools.case import load_case
 from dlo_tools.goal_output import result_data
 from dlo_tools.output import Outcome

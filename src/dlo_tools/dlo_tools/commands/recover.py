@@ -2,9 +2,10 @@
 
 from argparse import Namespace
 
-from dlo_model.cell import load_cell
-from dlo_model.errors import InputError
-from dlo_ros.recovery import Report, recover
+from dlo_core.errors import InputError
+from dlo_core.formats import load_cell
+from dlo_messages import Topics
+from dlo_ros.drivers import Report, recover
 from dlo_tools.output import Outcome
 
 LONGEST_WAIT = 600.0  # s
@@ -14,7 +15,12 @@ def run(arguments: Namespace) -> Outcome:
     if not 0 <= arguments.wait <= LONGEST_WAIT:
         raise InputError(f"--wait must be from 0 to {LONGEST_WAIT:g} s")
     cell = load_cell(arguments.cell)
-    reports = recover(cell, list(dict.fromkeys(arguments.arm or cell.arms)), arguments.wait)
+    reports = recover(
+        cell,
+        list(dict.fromkeys(arguments.arm or cell.arms)),
+        arguments.wait,
+        Topics(arguments.namespace),
+    )
     rows = {arm: _row(report) for arm, report in reports.items()}
     lines = [f"{arm}: {step}" for arm, report in reports.items() for step in report.done]
     failures = [f"{arm}: {r.failed} failed: {r.error}" for arm, r in reports.items() if r.failed]

@@ -3,9 +3,9 @@
 from argparse import Namespace
 from pathlib import Path
 
-from dlo_model.errors import InputError
+from dlo_core.errors import InputError
 from dlo_tools.output import Outcome
-from dlo_tools.report import is_report, write_report
+from dlo_viz.report import is_report, write_report
 
 
 def run(arguments: Namespace) -> Outcome:

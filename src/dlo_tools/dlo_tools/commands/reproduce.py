@@ -4,9 +4,9 @@ import tempfile
 from argparse import Namespace
 from pathlib import Path
 
-from dlo_model.errors import InputError, SolveError
-from dlo_tools.output import Outcome, Progress
-from dlo_tools.output_file import replacing
+from dlo_core.errors import InputError, SolveError
+from dlo_core.io import Progress, replacing
+from dlo_tools.output import Outcome
 from dlo_tools.studies.plots import plot_study
 from dlo_tools.studies.study import Study, find_study, load_study, shipped_studies
 from dlo_tools.studies.verdict import Verdict

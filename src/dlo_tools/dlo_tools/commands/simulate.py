@@ -3,15 +3,14 @@
 from argparse import Namespace
 from dataclasses import replace
 
-from dlo_model.cable import load_cable
-from dlo_model.cell import load_cell
+from dlo_core.formats import load_cable, load_cell
+from dlo_core.io import say
+from dlo_recording.runs import BagWriter, Configuration
 from dlo_tools.goal_output import run_goals
-from dlo_tools.loop import Simulation
-from dlo_tools.output import Outcome, say
-from dlo_tools.recording.configuration import Configuration
-from dlo_tools.recording.in_process import SimulationRecorder
-from dlo_tools.recording.writer import BagWriter
+from dlo_tools.output import Outcome
 from dlo_tools.scenario import load_scenario
+from dlo_tools.simulation.recorder import SimulationRecorder
+from dlo_tools.simulation.simulation import Simulation
 
 
 def run(arguments: Namespace) -> Outcome:

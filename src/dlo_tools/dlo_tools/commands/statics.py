@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 
-from dlo_control.certificate import certify
+from dlo_control import certify
 from dlo_tools.case import load_case
 from dlo_tools.output import Outcome
 from dlo_tools.shape_output import equilibrium_data, equilibrium_text, read_frames

@@ -5,15 +5,13 @@ import time
 from argparse import Namespace
 from contextlib import AbstractContextManager
 
-from dlo_model.cell import Cell, load_cell
-from dlo_model.errors import DloError, InputError
-from dlo_tools.loop import Simulation
-from dlo_tools.output import Outcome, say
-from dlo_tools.viewer.in_process import in_real_time
-from dlo_tools.viewer.page import showing
-from dlo_tools.viewer.server import web_server
-from dlo_tools.viewer.source import Source
-from dlo_tools.viewer.steering import Motion
+from dlo_core.errors import DloError, InputError
+from dlo_core.formats import Cell, load_cell
+from dlo_core.io import say
+from dlo_tools.output import Outcome
+from dlo_tools.simulation.real_time import in_real_time
+from dlo_tools.simulation.simulation import Simulation
+from dlo_viz.viewer import Motion, Source, showing, web_server
 
 
 def run(arguments: Namespace) -> Outcome:
@@ -24,7 +22,9 @@ def run(arguments: Namespace) -> Outcome:
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # or its goal would run on
     with (
         web_server(arguments.host, arguments.port) as server,
-        _attach(cell) if arguments.attach else _simulate(cell, arguments.plant) as source,
+        _attach(cell, arguments.namespace)
+        if arguments.attach
+        else _simulate(cell, arguments.plant) as source,
         showing(server, source, motion) as refreshing,
     ):
         try:
@@ -42,7 +42,7 @@ def _simulate(cell: Cell, plant: str | None) -> AbstractContextManager[Source]:
     return in_real_time(Simulation(cell, plant or "realistic"))
 
 
-def _attach(cell: Cell) -> AbstractContextManager[Source]:
-    from dlo_tools.viewer.attached import attached  # the only part that needs ROS
+def _attach(cell: Cell, namespace: str) -> AbstractContextManager[Source]:
+    from dlo_viz.attached import attached  # the only part that needs ROS
 
-    return attached(cell)
+    return attached(cell, namespace)

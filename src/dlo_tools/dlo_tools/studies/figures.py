@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from dlo_model.arrays import Array
+from dlo_core.arrays import Array
 
 Figure = Literal[
     "mean_error",
@@ -22,7 +22,7 @@ Figure = Literal[
 ]
 Figures = dict[Figure, float]
 
-SHORTEST_STEP = 1e-3  # of the cable's length; a shorter one has no direction to speak of
+SHORTEST_JUDGED_STEP = 1e-3  # of the cable's length; a shorter one has no direction to speak of
 
 
 @dataclass(frozen=True)
@@ -80,7 +80,7 @@ class Trial:
 
     def _strays(self, move: Move) -> tuple[float, float]:
         """How far any point passes its target, and leaves its line, as shares of its step."""
-        moving = move.distances[0] > SHORTEST_STEP * self.length
+        moving = move.distances[0] > SHORTEST_JUDGED_STEP * self.length
         sizes = move.distances[0, moving, None]
         directions = (move.targets - move.paths[0])[moving] / sizes
         offsets = (move.paths - move.targets)[:, moving] / sizes

@@ -6,22 +6,20 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from dlo_control.closed_loop import LONGEST_RUN, ClosedLoop
-from dlo_model.basis import Basis
-from dlo_model.cable import CableField
-from dlo_model.cell import LawName
-from dlo_model.equilibrium import Equilibrium, HeldRod
-from dlo_model.rod import Rod
-from dlo_model.schema import (
+from dlo_control import LONGEST_RUN, ClosedLoop
+from dlo_core.formats import (
     EARTH_GRAVITY,
+    Basis,
+    CableField,
     Fraction,
+    LawName,
     NonNegative,
     Placement,
     Positive,
     Schema,
     Vector,
 )
-from dlo_model.statics import Grasp, solve_statics
+from dlo_model import Equilibrium, Grasp, HeldRod, Rod, solve_statics
 from dlo_tools.studies.figures import Move
 
 CURVATURE_SAMPLES = 200

@@ -6,16 +6,27 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from dlo_model import poses
-from dlo_model.arrays import Array
-from dlo_model.cable import CableField
-from dlo_model.cell import Cell, LawName, Name
-from dlo_model.errors import SolveError
-from dlo_model.goals import Feedback, Goal, Phase, Status, Target
-from dlo_model.schema import Integer, NonNegative, Positive, Schema
-from dlo_planner.task import Task
-from dlo_tools.loop import Simulation
+from dlo_core import poses
+from dlo_core.arrays import Array
+from dlo_core.errors import SolveError
+from dlo_core.formats import (
+    CableField,
+    Cell,
+    Feedback,
+    Goal,
+    Integer,
+    LawName,
+    Name,
+    NonNegative,
+    Phase,
+    Positive,
+    Schema,
+    Status,
+    Target,
+)
+from dlo_planner import Task
 from dlo_tools.scenario import Scenario
+from dlo_tools.simulation.simulation import Simulation
 from dlo_tools.studies.figures import Move
 from dlo_tools.studies.rigid import RigidBaseline, pose_targets
 

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.optimize import minimize
 
-from dlo_model import poses
-from dlo_model.arrays import Array
-from dlo_model.errors import SolveError
-from dlo_model.goals import Goal, Target
-from dlo_model.rod import Rod
+from dlo_core import poses
+from dlo_core.arrays import Array
+from dlo_core.errors import SolveError
+from dlo_core.formats import Goal, Target
+from dlo_model import Rod
 
 RELUCTANCE = np.repeat([0.01, 0.005], 3)  # m of error that a rad of turn, or a m of shift, is worth
 BOX_TOLERANCE = 1e-6  # m

@@ -6,10 +6,9 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from dlo_model.errors import InputError
-from dlo_model.resources import shipped_path
-from dlo_model.schema import FileFormat, NonNegative, Schema, suggestion
-from dlo_model.yaml_files import load_yaml
+from dlo_core.errors import InputError
+from dlo_core.formats import FileFormat, NonNegative, Schema, load_yaml, suggestion
+from dlo_core.io import shipped_path
 from dlo_tools.studies.figures import Figure, Figures, Trial, shown
 from dlo_tools.studies.ideal import IdealExperiment
 from dlo_tools.studies.on_cell import CellExperiment

@@ -1,0 +1,44 @@
+"""What users write: cable, cell, layout, plant and goal files, and how they are validated."""
+
+from dlo_core.formats.basis import SHORTEST_ELEMENT, Basis, Element, floppiness
+from dlo_core.formats.cable import DEFAULT_VISCOSITY_PER_MODULUS, Cable, CableField, load_cable
+from dlo_core.formats.cell import (
+    NAMESPACE,
+    ArmConfig,
+    Cell,
+    DriverConfig,
+    GainPair,
+    LawName,
+    Name,
+    ReflexConfig,
+    load_cell,
+)
+from dlo_core.formats.goals import (
+    Feedback,
+    Freedom,
+    Goal,
+    GraspLimit,
+    Phase,
+    Result,
+    Status,
+    Target,
+    Tolerance,
+)
+from dlo_core.formats.layout import Layout, load_layout
+from dlo_core.formats.plant import PLANTS, LinkConfig, PlantConfig, plant_named
+from dlo_core.formats.schema import (
+    EARTH_GRAVITY,
+    FileFormat,
+    Fraction,
+    Integer,
+    NonNegative,
+    Placement,
+    Positive,
+    Schema,
+    Vector,
+    describe,
+    first_problem,
+    suggestion,
+)
+from dlo_core.formats.surroundings import ARM_FORCE, ARM_MOMENT, Limits, Obstacle, Obstacles
+from dlo_core.formats.yaml_files import load_yaml

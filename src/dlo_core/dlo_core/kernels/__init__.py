@@ -1,0 +1,55 @@
+"""What every Numba kernel builds on: the decorators, small linear algebra, SO(3) and SE(3)."""
+
+from dlo_core.kernels.jit import compiling, inner, kernel
+from dlo_core.kernels.lie import (
+    apply_tangent,
+    bracket,
+    exp_se3,
+    exp_so3,
+    integrate,
+    left_jacobian,
+    log_so3,
+    pack_pose,
+    pose_errors,
+    read_packed,
+    tangent_rate,
+    unpack_motion,
+    unpack_pose,
+)
+from dlo_core.kernels.linear import (
+    add_scaled,
+    axpy,
+    cholesky,
+    cholesky_solve,
+    copy,
+    inner_product,
+    largest,
+    product,
+    substitute_back,
+    substitute_forward,
+)
+from dlo_core.kernels.notice import compile_notice
+from dlo_core.kernels.vectors import (
+    AXES,
+    ZERO,
+    Mat,
+    Twist,
+    Vec,
+    add,
+    add_twists,
+    apply,
+    cross,
+    dot,
+    dot_twists,
+    multiply,
+    read_pose,
+    read_twist,
+    rotate_twist,
+    scale,
+    scale_twist,
+    sub,
+    transpose,
+    unit_twist,
+    write_pose,
+    write_twist,
+)

@@ -1,0 +1,71 @@
+"""The ``kernel`` decorator: Numba compilation with a disk cache that can't go stale."""
+
+import fcntl
+import hashlib
+import os
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from importlib.util import find_spec
+from pathlib import Path
+from typing import TypeVar, cast
+
+import numba
+
+FunctionT = TypeVar("FunctionT", bound=Callable[..., object])
+
+# Sums may be reordered and fused, so that they vectorise. NaN and infinity still propagate.
+_OPTIONS = {"error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz", "arcp"}}
+_SHARED = ("dlo_core", "dlo_model")  # the packages whose kernels others call
+
+
+def _cache_folder() -> Path:
+    """A folder named after the shared kernels' sources.
+
+    Numba watches only a function's own file, and would miss a change in one that it calls.
+    """
+    specs = filter(None, map(find_spec, _SHARED))
+    folders = [Path(spec.origin or "").with_name("kernels") for spec in specs]
+    sources = [source for folder in folders for source in sorted(folder.glob("*.py"))]
+    digest = hashlib.sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()
+    user_cache = os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
+    return Path(os.environ.get("NUMBA_CACHE_DIR", user_cache), "dlo_control", digest[:16])
+
+
+_CACHE_FOLDER = _cache_folder()
+
+
+@contextmanager
+def compiling() -> Iterator[None]:
+    """Take turns with other processes, so that one compiles and the rest load its work."""
+    with ExitStack() as stack:
+        with suppress(OSError):  # a read-only home only costs time
+            _CACHE_FOLDER.mkdir(parents=True, exist_ok=True)
+            if not any(_CACHE_FOLDER.glob("*/stiffness.*.nbi")):
+                fcntl.flock(stack.enter_context((_CACHE_FOLDER / "lock").open("w")), fcntl.LOCK_EX)
+        yield
+
+
+def kernel(function: FunctionT) -> FunctionT:
+    """Compile a function that Python calls, on its first call, and cache it on disk."""
+    # Numba reads this setting while decorating, so other libraries' caches stay where they are.
+    setting = vars(numba.config)
+    previous, setting["CACHE_DIR"] = setting["CACHE_DIR"], str(_CACHE_FOLDER)
+    try:
+        return cast(FunctionT, numba.njit(**_OPTIONS, cache=True, _nrt=True)(function))
+    finally:
+        setting["CACHE_DIR"] = previous
+
+
+def inner(function: FunctionT) -> FunctionT:
+    """Compile a function that only kernels call. It is cached as a part of them.
+
+    It can't allocate. In return its arrays are not reference-counted, which would cost more than
+    the arithmetic.
+    """
+    options = {
+        "_nrt": False,
+        "forceinline": True,
+        "no_cfunc_wrapper": True,
+        "no_cpython_wrapper": True,
+    }
+    return cast(FunctionT, numba.njit(**_OPTIONS, **options)(function))

@@ -1,0 +1,17 @@
+<?xml version="1.0"?>
+<package format="3">
+  <name>dlo_core</name>
+  <version>0.1.0</version>
+  <description>The files and records that every package shares.</description>
+  <maintainer email="maintainers@users.noreply.dlocontrol.example">Dlocontrol maintainers</maintainer>
+  <license>Apache-2.0</license>
+
+  <exec_depend>python3-numpy</exec_depend>
+  <exec_depend>python3-scipy</exec_depend>
+  <exec_depend>python3-yaml</exec_depend>
+  <!-- From pip, by docker/requirements.txt: numba, pydantic. -->
+
+  <export>
+    <build_type>ament_python</build_type>
+  </export>
+</package>

@@ -1,0 +1,1 @@
+"""The ROS nodes of an arm. They only do input and output."""

@@ -1,0 +1,3 @@
+"""An arm's base in the world, fitted to markers on its hand."""
+
+from dlo_identification.calibration.bases import Calibration, Sightings, calibrate

@@ -1,0 +1,97 @@
+"""What all recordings share, and the unknowns that change it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from dlo_core.arrays import Array
+from dlo_core.formats import DEFAULT_VISCOSITY_PER_MODULUS, Cable, Layout
+
+CURVATURE_KNOTS = 5
+MOST_GIVE = 0.65  # any more would act as a hinge, and hide a wrong modulus
+MODULI = ("youngs_modulus", "viscosity")
+MODULUS_RANGE = (1.0, 1e14)  # Pa, and Pa s
+
+Changes = Mapping[str, Array]
+
+
+@dataclass(frozen=True)
+class Unknown:
+    """``size`` numbers that start at zero, where ``doubt`` is their standard deviation."""
+
+    size: int
+    doubt: float
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """A cable with its markers, which are in order along it.
+
+    ``arcs`` are their distances from s = 0, and ``offsets`` (markers, 2) those from the centreline,
+    in m. ``give`` is how far a held pair of markers turns with the cable: 0 if the clamp covers
+    both, and 0.5 if it covers only the outer one. ``is_round`` says that rolling the cable about
+    its centreline changes nothing.
+    """
+
+    cable: Cable
+    gravity: Array
+    names: tuple[str, ...]
+    arcs: Array
+    offsets: Array
+    is_round: bool
+    give: float = 0.3
+
+    @classmethod
+    def from_layout(cls, layout: Layout) -> Self:
+        cable = layout.cable
+        names = tuple(sorted(layout.markers, key=lambda name: layout.markers[name].s))
+        markers = [layout.markers[name] for name in names]
+        viscosity = cable.viscosity or DEFAULT_VISCOSITY_PER_MODULUS * cable.youngs_modulus
+        offsets = np.array([marker.offset for marker in markers])
+        return cls(
+            cable.replace(viscosity=viscosity),
+            np.array(layout.gravity),
+            names,
+            cable.length * np.array([marker.s for marker in markers]),
+            offsets,
+            not (offsets.any() or np.any(cable.rest_curvature) or np.ptp(cable.stiffness[1:3])),
+        )
+
+    def unknowns(self) -> dict[str, Unknown]:
+        """Everything that can be fitted. A positive figure changes by its logarithm."""
+        length = self.cable.length
+        return {
+            "youngs_modulus": Unknown(1, 5.0),
+            "viscosity": Unknown(1, 5.0),
+            "give": Unknown(1, 2.0),
+            "arcs": Unknown(len(self.arcs) - 1, 0.01 * length),
+            "offsets": Unknown(self.offsets.size, 0.005),
+            "rest_curvature": Unknown(2 * CURVATURE_KNOTS, 1.5 / length),
+        }
+
+    def changed(self, changes: Changes) -> Self:
+        """The first marker keeps its arc, and the cable's end moves with the last one."""
+        cable = self.cable
+
+        def scaled(name: str, value: float) -> float:
+            return value * float(np.exp(np.clip(changes.get(name, [0.0])[0], -30, 30)))
+
+        shifts = np.append(0.0, changes.get("arcs", np.zeros(len(self.arcs) - 1)))
+        fields: dict[str, object] = {
+            name: np.clip(scaled(name, getattr(cable, name)), *MODULUS_RANGE) for name in MODULI
+        }
+        if "rest_curvature" in changes:
+            s = np.linspace(0, 1, max(CURVATURE_KNOTS, len(cable.rest_curvature)))
+            rows, knots = cable.rest_strain(s)[:, :3], np.linspace(0, 1, CURVATURE_KNOTS)
+            for axis, values in enumerate(changes["rest_curvature"].reshape(-1, 2).T, 1):
+                rows[:, axis] += np.interp(s, knots, values)
+            fields["rest_curvature"] = rows.tolist()
+        return replace(
+            self,
+            cable=cable.replace(length=cable.length + shifts[-1], **fields),
+            arcs=self.arcs + shifts,
+            offsets=self.offsets + np.reshape(changes.get("offsets", np.zeros(2)), (-1, 2)),
+            give=MOST_GIVE / (1 + scaled("give", MOST_GIVE / self.give - 1)),
+        )

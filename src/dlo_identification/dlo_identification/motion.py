@@ -1,0 +1,185 @@
+"""A cable in motion, played forward from its start while its clamps follow their markers."""
+
+from math import ceil
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+from scipy.spatial.transform import Rotation
+
+from dlo_core import poses
+from dlo_core.arrays import Array
+from dlo_identification.experiment import Experiment
+from dlo_identification.model import Changes, Model, Unknown
+from dlo_identification.playback import Clamps, play
+from dlo_identification.span import (
+    CLAMP_WEIGHT,
+    FIRST_STEPS,
+    SPAN_SAMPLES,
+    Ends,
+    Span,
+    basis_for,
+    rolled,
+    transports,
+)
+from dlo_identification.static_shape import StaticShape
+from dlo_identification.tracks import Track, typical
+
+STEPS = (0.002, 0.0101)  # s, the shortest and the longest
+STEP_PHASE, WAVE_PHASE = 0.2, 0.5  # rad in a step
+CLAMP_STIFFNESS = 1e6  # times the cable's own, in bending and under its weight
+CLAMP_LAG = 0.02  # s in which an end makes up for a step's error
+LEAST_GIVE = 1e-4  # of the length
+START_MODES = 4
+LATER_STEPS = 3
+SPIN_PERIOD = 0.3  # s between the knots of a clamp's spin
+
+
+def pairs_of(ends: Ends) -> dict[int, list[int]]:
+    """For each end that markers locate, the one at the clamp's exit and the one behind it."""
+    return {
+        index: [end.marker, end.marker + 2 * index - 1]
+        for index, end in enumerate(ends)
+        if end.marker is not None
+    }
+
+
+def inputs_of(ends: Ends) -> list[int]:
+    return [marker for pair in pairs_of(ends).values() for marker in pair]
+
+
+class Motion(Experiment):
+    """A held end follows its pair of markers. In a release, or with none, its fixed pose is unknown.
+
+    A pair does not show how its clamp spins about it. That twists the cable, and turns its bends
+    against its viscosity, so the spin is unknown too: a spline in time, which a prediction leaves
+    at zero. So are the first twist and, in a release, errors in the first positions and velocities.
+    """
+
+    def __init__(self, track: Track, ends: Ends, model: Model) -> None:
+        self.kind = "release" if track.stays_put(inputs_of(ends)) else "moved"
+        self._driven = self.kind == "moved"
+        self._pairs, inputs = (pairs_of(ends), inputs_of(ends)) if self._driven else ({}, [])
+        super().__init__(track, ends, inputs)
+        self._fixed = [i for i, end in enumerate(ends) if end.held and i not in self._pairs]
+        self._points, self._speeds = track.opening()
+        self._paths = {}
+        for inner, outer in self._pairs.values():
+            self._paths[inner] = track.smooth(track.points[:, inner])
+            chord = track.smooth(track.points[:, outer] - track.points[:, inner])
+            self._paths[outer] = self._paths[inner] + chord
+        for marker, path in self._paths.items():
+            self._points[marker] = path[0]
+            self._speeds[marker] = np.gradient(path[:3], track.period, axis=0, edge_order=2)[0]
+        self._weights = np.ones(len(self._points))
+        self._weights[inputs] = CLAMP_WEIGHT
+        swings = np.nan_to_num(track.points - typical(track.points)) * self.compared[..., None]
+        modes = np.linalg.svd(swings.reshape(len(swings), -1), full_matrices=False)[2]
+        self._modes = modes[:START_MODES].T.reshape(len(self._points), 3, -1)
+        self._anchors = self._find_anchors(model) if self._fixed else np.empty(0)
+        self.prepare(model)
+
+    def _find_anchors(self, model: Model) -> Array:
+        """A first guess of the fixed clamps. A release swings about an equilibrium in them."""
+        resting = self.track.cut(len(self.track.points) // 4).averaged()
+        if self.kind == "moved" or resting.seen.sum() < (~np.isnan(self._points[:, 0])).sum():
+            resting = Track(self.track.start, self.track.period, self._points[None])
+        return StaticShape(resting, self.ends, model).clamps(model)
+
+    def prepare(self, model: Model) -> None:
+        self._basis = basis_for(model)
+        span = Span(model, self.ends, self._basis, self._driven)
+        q = span.first_shape(self._points, self._weights, self.roll)
+        self._frames = span.rod.at(q, tuple(np.linspace(0, 1, SPAN_SAMPLES + 1))).poses
+        self._substeps = ceil(self.track.period / np.clip(self._longest_step(span), *STEPS))
+        frames = np.arange(len(self.track.points))
+        halves = np.linspace(0, frames[-1], 2 * self._substeps * frames[-1] + 1)
+        self._drives = {}
+        for index, pair in self._pairs.items():
+            inner, outer = (CubicSpline(frames, self._paths[marker])(halves) for marker in pair)
+            aims = outer - inner + 1e-12
+            aims /= np.linalg.norm(aims, axis=1, keepdims=True)
+            self._drives[index] = inner, aims[0], transports(aims)
+
+    def _longest_step(self, span: Span) -> float:
+        """It resolves the slowest bending, and the waves that tension drives, which are explicit."""
+        cable = span.rod.cable
+        stiffness = cable.stiffness[1:3].min() / cable.inertia[3]
+        mode = 22.4 if all(end.held for end in self.ends) else 3.5
+        bending = mode * np.sqrt(stiffness) / cable.length**2
+        waves = np.linalg.norm(span.model.gravity) * cable.length / np.sqrt(stiffness)
+        return float(min(STEP_PHASE / bending, WAVE_PHASE / (waves + 1)))
+
+    def unknowns(self, model: Model) -> dict[str, Unknown]:
+        length, modes = model.cable.length, self._modes.shape[2]
+        unknowns = {f"clamp {end}": Unknown(6, 1.0) for end in self._fixed}
+        if self.kind == "release":  # nothing else drives it, so its start must be exact
+            unknowns["shift"] = Unknown(modes, 0.02 * length)
+            unknowns["kick"] = Unknown(modes, 0.3 * length)
+        if all(end.held for end in self.ends):
+            unknowns["twist"] = Unknown(1, 1.0)
+        for end, pair in self._pairs.items():
+            if self.may_spin and not self.track.stays_put(pair):
+                unknowns[f"spin {end}"] = Unknown(ceil(self.track.duration / SPIN_PERIOD), 0.3)
+        if not (model.is_round or self.sets_axes):
+            unknowns["roll"] = Unknown(1, 1.0)
+        return unknowns
+
+    def predict(self, model: Model, own: Changes, nearby: bool = False) -> Array:
+        span = Span(model, self.ends, self._basis, self._driven)
+        # The Jacobian needs less accuracy than the misfits, and takes most of the time.
+        coarseness = 2 if nearby and self._substeps % 2 == 0 else 1
+        rod, substeps = span.rod, self._substeps // coarseness
+        dt = self.track.period / substeps
+        q, v = self._start(span, own)
+        meshes = rod.grid.mesh(()), rod.grid.mesh(span.s.tolist())
+        clamps = self._clamps(span, span.at(q).poses[:2], own, coarseness)
+        positions = play(meshes, rod.kernel_material, clamps, span.levers, q, v, dt, substeps)
+        for marker, path in self._paths.items():
+            positions[:, marker] = path
+        return positions
+
+    def _start(self, span: Span, own: Changes) -> tuple[Array, Array]:
+        roll, twist = (own.get(name, [0.0])[0] for name in ("roll", "twist"))
+        shift, kick = (self._modes @ own[name] if name in own else 0 for name in ("shift", "kick"))
+        clamps = {}
+        for end in self._fixed:
+            turn, move = own.get(f"clamp {end}", np.zeros(6)).reshape(2, 3)
+            tangent, position = self._anchors[end]
+            tangent = tangent + np.cross(turn, tangent)
+            clamps[end] = np.array(
+                [tangent / np.linalg.norm(tangent), position + span.length / 4 * move]
+            )
+        q = span.rod.fit(rolled(self._frames, roll - twist / 2, roll + twist / 2))
+        for _ in range(FIRST_STEPS if clamps else LATER_STEPS):
+            q = span.through(q, self._points + shift, self._weights, clamps, heavy=True)
+        return q, span.velocity(q, self._speeds + kick, self._weights, self._fixed)
+
+    def _clamps(self, span: Span, starts: Array, own: Changes, coarseness: int) -> Clamps:
+        """Poses at every half step give the motion in the middle of each step."""
+        cable, model = span.rod.cable, span.model
+        steps = self._substeps * (len(self.track.points) - 1)
+        path = np.tile(starts, (2 * steps + 1, 1, 1, 1))
+        force = cable.stiffness[1] / cable.length**2 + cable.mass * np.linalg.norm(model.gravity)
+        springs, lags = np.zeros((2, 6)), np.full(6, CLAMP_LAG)
+        lags[:3] = cable.damping[:3] / cable.stiffness[:3]
+        for end in (*self._fixed, *self._pairs):
+            springs[end, :3] = cable.stiffness[:3] / (LEAST_GIVE * cable.length)
+            springs[end, 3:] = CLAMP_STIFFNESS * force / cable.length
+        for end, (inner, outer) in self._pairs.items():
+            points, aim, turns = self._drives[end]
+            chord, rotation = span.levers[outer] - span.levers[inner], starts[end, :3, :3]
+            onto_aim = Rotation.align_vectors(aim, rotation @ chord)[0].as_matrix()
+            rotations = turns @ (onto_aim @ rotation)
+            if f"spin {end}" in own:
+                angles = np.append(0, own[f"spin {end}"])
+                spline = CubicSpline(np.linspace(0, len(path) - 1, len(angles)), angles)
+                spins = np.outer(spline(np.arange(len(path))), chord / np.linalg.norm(chord))
+                rotations = rotations @ Rotation.from_rotvec(spins).as_matrix()
+            path[:, end, :3, :3] = rotations
+            path[:, end, :3, 3] = points - rotations @ span.levers[inner]
+            springs[end, :3] /= 1 + model.give * abs(chord[0]) / (LEAST_GIVE * cable.length)
+        path, dt = path[::coarseness], coarseness * self.track.period / self._substeps
+        moves = poses.difference(path[1:].reshape(-1, 4, 4), path[:-1].reshape(-1, 4, 4))
+        before, after = moves.reshape(-1, 2, 2, 6).swapaxes(0, 1) * (2 / dt)
+        twists, accelerations = (before + after) / 2, (after - before) * (2 / dt)
+        return Clamps(path[1::2].copy(), twists, accelerations, springs, springs * lags)

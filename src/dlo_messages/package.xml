@@ -1,0 +1,16 @@
+<?xml version="1.0"?>
+<package format="3">
+  <name>dlo_messages</name>
+  <version>0.1.0</version>
+  <description>Records to and from ROS messages, and the names of the topics.</description>
+  <maintainer email="maintainers@users.noreply.dlocontrol.example">Dlocontrol maintainers</maintainer>
+  <license>Apache-2.0</license>
+
+  <exec_depend>dlo_core</exec_depend>
+  <exec_depend>python3-numpy</exec_depend>
+  <!-- From pip, by docker/requirements.txt: numba, pydantic. -->
+
+  <export>
+    <build_type>ament_python</build_type>
+  </export>
+</package>

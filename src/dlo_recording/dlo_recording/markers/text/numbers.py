@@ -1,0 +1,54 @@
+"""Numbers and gaps, as exporters and spreadsheets spell them."""
+
+import math
+from collections.abc import Sequence
+
+from dlo_recording.markers.capture import Request
+
+GAPS = {"", "nan", "-nan", "-nan(ind)", "null", "none", "na", "n/a", "#n/a", "-", "--"}
+
+
+def number(cell: str) -> float | None:
+    """The value of one cell, which is NaN for a gap, or ``None`` if it holds something else."""
+    word = cell.strip().lstrip("'").casefold().replace(",", ".").replace("\N{MINUS SIGN}", "-")
+    if word in GAPS:
+        return math.nan
+    try:
+        return None if "_" in word else float(word)
+    except ValueError:
+        return None
+
+
+class NumberReader:
+    """Reads rows of numbers. A file may have decimal points or decimal commas, but not both."""
+
+    def __init__(self, request: Request, titles: Sequence[str]) -> None:
+        self._request, self._titles = request, titles
+        self._point_line = self._comma_line = 0
+
+    def read(self, cells: Sequence[str], line: int) -> list[float]:
+        text = "\n".join(cells)
+        if "." in text:
+            self._point_line = line
+        if "," in text:
+            self._comma_line, text = line, text.replace(",", ".")
+        try:
+            values = [float(word or "nan") for word in text.replace("_", "?").split("\n")]
+        except ValueError:
+            values = [self._spelt(*pair, line) for pair in zip(cells, self._titles, strict=True)]
+        if self._point_line and self._comma_line:
+            raise self._request.error(
+                f"numbers have a point on line {self._point_line} and a comma on line "
+                f"{self._comma_line}: save them with one decimal mark and no thousands separator",
+                line,
+            )
+        return values
+
+    def _spelt(self, cell: str, title: str, line: int) -> float:
+        if (value := number(cell)) is None:
+            grouped = cell.count(".") + cell.count(",") > 1
+            advice = ": save it with no thousands separator" if grouped else ""
+            raise self._request.error(
+                f"{title} is {cell.strip()!r:.40}, not a number{advice}", line
+            )
+        return value

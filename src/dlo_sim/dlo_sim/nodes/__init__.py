@@ -1,0 +1,1 @@
+"""The simulator node, and the topics and services by which it stands in for the drivers."""

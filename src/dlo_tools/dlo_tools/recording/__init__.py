@@ -1,1 +1,0 @@
-"""Runs as MCAP bags. Only ``from_graph`` needs ROS."""

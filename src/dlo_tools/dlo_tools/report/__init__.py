@@ -1,5 +1,0 @@
-"""A recording as one HTML page that works offline."""
-
-from dlo_tools.report.page import is_report, write_report
-
-__all__ = ["is_report", "write_report"]

@@ -1,1 +1,0 @@
-"""The live 3D page of ``dlo view``. Only ``attached`` and ``onlooker`` need ROS."""

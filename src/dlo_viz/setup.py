@@ -1,0 +1,15 @@
+from setuptools import find_packages, setup
+
+NAME = "dlo_viz"
+
+setup(
+    name=NAME,
+    version="0.1.0",
+    packages=find_packages(),
+    package_data={NAME: ["py.typed", "report/*.css", "report/*.html", "report/*.js"]},
+    data_files=[
+        ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
+        (f"share/{NAME}", ["package.xml"]),
+    ],
+    entry_points={"console_scripts": ["display = dlo_viz.rviz_node:main"]},
+)
