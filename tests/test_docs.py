@@ -5,17 +5,13 @@ import shlex
 
 import pytest
 
+from dlo_core.formats.yaml_files import load_yaml
 from dlo_model import Goal
-from dlo_model.yaml_files import load_yaml
 from dlo_tools.arguments import make_parser
-from helpers import ROOT
+from helpers import ROOT, blocks
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted(set((ROOT / "docs").glob("*.md")) - {ROOT / "docs/index.md"})]
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-
-
-def blocks(page, language):
-    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.S | re.M)
 
 
 def anchors(page):
