@@ -22,6 +22,7 @@ def start(stack, command, folder):
     cell = stack.enter_context(
         subprocess.Popen(words, cwd=folder, stderr=subprocess.PIPE, text=True)
     )
+    stack.callback(cell.communicate)
     stack.callback(cell.send_signal, signal.SIGINT)
     assert any("is ready" in line for line in cell.stderr)
     return cell
