@@ -306,11 +306,16 @@ def resolve(reference: Array, aim: Triple, pose: Array, jacobian: Array, posture
 
 
 @kernel
-def _beyond_lag(wanted: Array, measured: Array, rate: Array) -> Array:
-    """The error that a delay can't explain. A late reference seems ahead, but pulls at nothing."""
-    error = axpy(wanted, -1.0, measured)
-    lag = inner_product(error, rate) / max(inner_product(rate, rate), 1e-12)
-    return axpy(error, -min(max(lag, 0.0), LONGEST_LAG), rate)
+def _beyond_lag(wanted: Array, measured: Array, rate: Array, gains: Array) -> Array:
+    """The error that a delay can't explain. A late reference seems ahead, but pulls at nothing.
+
+    The delay is fitted to the torques, or a soft wrist's friction would pass for one in every joint.
+    """
+    error, along, square = axpy(wanted, -1.0, measured), 0.0, 1e-12
+    for j in range(len(error)):
+        along += gains[j] ** 2 * error[j] * rate[j]
+        square += (gains[j] * rate[j]) ** 2
+    return axpy(error, -min(max(along / square, 0.0), LONGEST_LAG), rate)
 
 
 @kernel
@@ -329,8 +334,8 @@ def servo(
     that both make, and the share of the wrench's ``bounds`` or the torques' ``limits`` that they asked.
     """
     jacobian, joints, speeds = measured
-    error = _beyond_lag(reference[0], joints, reference[1])
-    error_rate = _beyond_lag(reference[1], speeds, reference[2])
+    error = _beyond_lag(reference[0], joints, reference[1], gains[0])
+    error_rate = _beyond_lag(reference[1], speeds, reference[2], gains[1])
     efforts, feedback = np.zeros(len(joints)), np.empty(len(joints))
     for i in range(6):
         add_scaled(efforts, load[i], jacobian[i])
