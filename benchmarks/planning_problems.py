@@ -64,7 +64,7 @@ def blocked_goals(seed: int) -> Iterator[Problem]:
     for index in count():
         cell, planner, start = setups[index % len(setups)]
         shape = ("sphere", "capsule", "box")[index // len(setups) % 3]
-        while (goal := _blocked_goal(planner, start, shape, random)) is None:
+        while (goal := blocked_goal(planner, start, shape, random)) is None:
             pass
         yield Problem(cell, planner, start, goal)
 
@@ -114,7 +114,7 @@ def _target_on(config: GraspConfiguration, s: float, kind: str = "position") -> 
     return Target(s=s, position=frame[:3, 3]).replace(**{kind: turn[kind]} if kind in turn else {})
 
 
-def _blocked_goal(
+def blocked_goal(
     planner: Planner, start: Equilibrium, shape: str, random: Generator
 ) -> Goal | None:
     scene = _scene(planner, start)

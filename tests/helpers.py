@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from dlo_core.formats.cable import load_cable
 from dlo_core.formats.goals import Goal, Target
 from dlo_messages.topics import Topics
 
@@ -31,6 +32,15 @@ def outside_data(*parts):
 
 def midpoint_goal(offset, **options):
     return Goal(targets=[Target(s=0.5, position=MIDPOINT + offset)], **options)
+
+
+def light_cell(cell, **control):
+    """With a USB lead, which swings about once a second and hardly damps itself."""
+    return cell.replace(cable=load_cable("USB"), control=cell.control.replace(**control))
+
+
+def shifted_midpoint(simulation, shift, **options):
+    return Goal(targets=[Target(s=0.5, position=simulation.centreline(3)[1] + shift)], **options)
 
 
 def derivative(function, step=1e-6):

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from scipy.interpolate import CubicSpline
 
-from dlo_control.reference import Playback, Trajectory, _resting_spline, minimum_jerk, waypoint_of
+from dlo_control.playback import Playback
+from dlo_control.reference import Trajectory, minimum_jerk, resting_spline, waypoint_of
 from dlo_core import poses
 from dlo_franka.arm import home_equilibrium
 from helpers import derivative
@@ -55,4 +56,4 @@ def test_a_stop_slows_smoothly_along_the_path(trajectory):
 def test_the_spline_is_scipys_clamped_one(count):
     rows = np.random.default_rng(0).normal(size=(count, 5))
     expected = CubicSpline(0.3 * np.arange(count), rows, bc_type="clamped").c.transpose(1, 0, 2)
-    np.testing.assert_allclose(_resting_spline(rows, 0.3), expected, atol=1e-10)
+    np.testing.assert_allclose(resting_spline(rows, 0.3), expected, atol=1e-10)

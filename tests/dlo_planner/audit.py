@@ -108,8 +108,8 @@ def _check_loads_and_arms(problem, waypoints):
 
 
 def _check_kept(margins, slack, buffer):
-    """The (waypoints, ...) margins end positive, and those that start negative get no worse."""
-    assert np.all(margins[-1] >= -slack)
+    """The (waypoints, ...) margins end positive unless they start negative, and then get no worse."""
+    assert np.all((margins[-1] >= -slack) | (margins[0] < 0))
     assert np.all(margins >= np.minimum(margins[0] - PATH_SLACK * buffer, 0) - slack)
 
 
@@ -129,7 +129,10 @@ def _check_clearances(problem, plan):
     gaps = np.array([gap for _, gap in seen])
     # Points 11 mm apart can miss the place where the start is nearest to a solid.
     near = gaps[0] < planner.limits.clearance + 0.01
-    assert np.all(gaps[-1] >= planner.limits.clearance - 1e-6)
+    starts_too_near = (gaps[0] < planner.limits.clearance + 0.002) & (gaps[0] > 0)
+    assert np.all(
+        gaps[-1] >= np.where(starts_too_near, gaps[0] - 0.003, planner.limits.clearance - 1e-6)
+    )
     assert np.all(gaps >= np.where(near, gaps[0] - 0.02, planner.limits.clearance - 1e-6))
     # As the controller plays it, nothing may jump a solid between two waypoints.
     floor = np.minimum(gaps[0] - 0.02 * near, 0) - 1e-3

@@ -3,9 +3,10 @@
 import numpy as np
 import pytest
 
+from dlo_core.formats import PLANTS
 from dlo_model import Phase, Status
-from dlo_tools import Simulation
-from helpers import midpoint_goal
+from dlo_tools import PlantConfig, Simulation
+from helpers import light_cell, midpoint_goal, shifted_midpoint
 
 
 def watch_grasps(simulation):
@@ -19,7 +20,8 @@ def peak(track, order, rate=125):
 
 
 def test_the_correction_removes_what_the_model_leaves(cell):
-    simulation, goal = Simulation(cell), midpoint_goal([0.05, 0.08, 0.03])
+    papers = cell.replace(control=cell.control.replace(damp_swing=False))
+    simulation, goal = Simulation(papers), midpoint_goal([0.05, 0.08, 0.03])
     phases = []
     simulation.reach(goal.replace(correct=False), lambda now: phases.append(now.phase))
     assert Phase.CORRECTING not in phases
@@ -61,3 +63,27 @@ def test_a_plan_alone_moves_nothing(cell):
     assert result.ok
     assert result.certificate.holds
     assert np.ptp(track, axis=0).max() < 1e-4
+
+
+def test_a_swing_is_neither_an_arrival_nor_corrected(cell):
+    lively = PlantConfig(viscosity_factor=0.1)
+    simulation, phases = Simulation(light_cell(cell, damp_swing=False), lively), set()
+    goal = shifted_midpoint(simulation, (0, 0.08, 0.02))
+    result = simulation.reach(goal, lambda now: phases.add(now.phase))
+    assert (result.status, Phase.CORRECTING in phases) == (Status.NOT_ARRIVED, False)
+    errors = []
+    simulation.watchers.append(lambda it: errors.append(it.true_error(goal)))
+    simulation.wait(1.2)
+    assert result.swing == pytest.approx(max(errors), rel=0.2)
+    assert f"still swings by {1e3 * result.swing:.1f} mm" in result.message
+    assert not simulation.reach(goal.replace(correct=False, timeout=2)).ok
+
+
+def test_a_correction_starts_before_the_move_has_ended(cell):
+    simulation, starts = Simulation(cell, PLANTS["harsh"].replace(payload=0.6)), {}
+    simulation.watchers.append(
+        lambda it: starts.setdefault(it.controller.state.reference_id, it.plant.time)
+    )
+    result = simulation.reach(midpoint_goal([0.03, 0.1, 0.03]))
+    assert result.ok
+    assert starts[2] < starts[1] + result.duration

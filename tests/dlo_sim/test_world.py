@@ -9,6 +9,7 @@ from dlo_franka.servo_config import servo_settings
 from dlo_model import InputError, SolveError
 from dlo_sim.links import Link
 from dlo_sim.world import World
+from helpers import light_cell
 
 DT, STILL, GAINS = 0.004, np.zeros(7), servo_settings()
 
@@ -187,3 +188,27 @@ def test_harsh_has_all_of_realistics_errors():
 def test_a_bad_plant_names_its_key(write, text, cause):
     with pytest.raises(InputError, match=cause):
         plant_named(str(write(text)))
+
+
+@pytest.mark.parametrize("viscosity_factor", [1.0, 0.0])
+def test_a_flick_makes_the_swing_that_it_names(cell, viscosity_factor):
+    world = World(light_cell(cell), PlantConfig(viscosity_factor=viscosity_factor))
+    plant, ways = world.plant, []
+    assert plant.rod.cable.viscosity == pytest.approx(4e5 * viscosity_factor)
+    rest = plant.rod.centreline(plant.q)
+    world.inject("flick 0 0.03 0")
+    for _ in range(300):
+        plant.step(0.004)
+        ways.append(np.abs(plant.rod.centreline(plant.q) - rest).max(axis=0))
+    assert np.max(ways, axis=0) == pytest.approx([0, 0.029, 0], abs=0.003)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [("flick left", "three numbers"), ("flick 0 0 0", "over 0"), ("flick nan 0 9", "at most")],
+)
+def test_a_bad_flick_is_refused(cell, text, cause):
+    world = World(cell, PlantConfig())
+    with pytest.raises(InputError, match=cause):
+        world.inject(text)
+    assert not world.plant.v.any()

@@ -79,7 +79,10 @@ def test_a_heavy_hose_is_stopped_too_although_a_time_out_drops_its_load(cell, go
     factors = {
         key: 8 * getattr(cell.cable, key) for key in ("density", "youngs_modulus", "viscosity")
     }
-    simulation = Simulation(cell.replace(cable=cell.cable.replace(**factors)), HEAVY)
+    unshaped = cell.control.replace(damp_swing=False)  # shaping would lower the top speed
+    simulation = Simulation(
+        cell.replace(cable=cell.cable.replace(**factors), control=unshaped), HEAVY
+    )
     _, distance, time = strike_at_full_speed(simulation, lambda sim: sim.freeze(), goal)
     assert distance < 0.03
     assert time < 0.5
@@ -248,7 +251,9 @@ def test_the_cell_files_marker_delay_is_what_the_estimator_believes(cell, monkey
 def test_an_exception_is_a_named_fault_that_stops_the_arms(monkeypatch, node, owner, method, plant):
     work = getattr(owner, method)
 
-    def fail_once(*_):
+    def fail_once(failing, *arguments):
+        if owner is Bridge and failing.arm.name != "left":
+            return work(failing, *arguments)
         monkeypatch.setattr(owner, method, work)
         raise KeyError("a bug")
 

@@ -41,7 +41,7 @@ def run(tmp_path_factory, cell):
         recorder.reach(midpoint_goal([0, 4, 0]))
         simulation.wait(0.2)
         simulation.controller.disarm(TEXT)
-        simulation.wait(0.2)
+        simulation.wait(0.5)
     assert main(["report", str(path)]) == 0
     return path.with_suffix(".html"), *after
 
@@ -191,8 +191,8 @@ def test_the_page_replays_offline_and_keeps_text_as_text(page, run):
 
     readout = page.locator("figure", has_text="left: position").locator("output").nth(1)
     pictures, start = [picture()], float(readout.text_content())
-    page.fill("#scrub", "2")
-    assert (clock(), float(readout.text_content()) > start + 0.02) == (2, True)
+    page.fill("#scrub", "0.4")
+    assert (clock(), float(readout.text_content()) > start + 0.02) == (0.4, True)
     pictures.append(picture())
     page.drag_and_drop("#scene", "#scene", source_position={"x": 200, "y": 200})
     pictures.append(picture())

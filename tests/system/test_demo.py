@@ -26,7 +26,9 @@ def test_the_demo_is_exact_on_the_ideal_plant():
     assert len(goals) >= 3
     assert all(goal["status"] == "ok" and goal["error"] < 5e-5 for goal in goals), goals
     assert "moving" in done.stderr
-    assert Path(json.loads(done.stdout)["report"]).stat().st_size > 10_000
+    light = json.loads(done.stdout)["light_cable"]
+    assert max(light["with damping"].values()) < 0.002 < min(light["without damping"].values())
+    assert "without damping" in Path(json.loads(done.stdout)["report"]).read_text()
 
 
 @pytest.mark.parametrize(

@@ -74,7 +74,7 @@ def test_the_arms_stop_without_a_node(bench, node, number):
         bench.rejoin(lambda: bench.live.graph.start(node))
 
 
-@pytest.mark.parametrize("number", [signal.SIGSTOP, signal.SIGKILL])
+@pytest.mark.parametrize("number", [slow(signal.SIGSTOP), signal.SIGKILL])
 def test_the_arms_stop_without_a_bridge(bench, number):
     test_the_arms_stop_without_a_node(bench, "left_bridge", number)
 

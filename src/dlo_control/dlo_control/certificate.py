@@ -1,14 +1,20 @@
 """The paper's stability theorem, as numbers for one equilibrium and one set of gains."""
 
+from contextlib import suppress
+
 import numpy as np
 
 from dlo_control.coordinates import ActuationCoordinates
+from dlo_control.damping.decay import loop_poles
+from dlo_control.gains import CellGains
 from dlo_control.laws.base import Gains
-from dlo_core.arrays import Array
+from dlo_core.arrays import Array, checked
+from dlo_core.errors import ConvergenceError
 from dlo_core.signals import Certificate
 from dlo_model import NEUTRAL_MARGIN, SINGULAR_CONDITIONING, Equilibrium
 
 LARGEST_RESIDUAL = 1e-4
+FASTEST_GROWTH = -1e-3  # 1/s; a cable with no viscosity has modes that neither grow nor decay
 
 
 def certify(
@@ -16,6 +22,7 @@ def certify(
     gains: Gains | None = None,
     chart: str = "rotation_vector",
     postures: Array | None = None,
+    leeway: Array | None = None,
 ) -> Certificate:
     """Check that PD with compensation makes an equilibrium locally asymptotically stable.
 
@@ -25,10 +32,13 @@ def certify(
 
     Args:
         equilibrium: The target.
-        gains: Without them the grasps are rigid, and both margins are the same.
+        gains: Without them the grasps are rigid, and both margins are the same. A cell's also give
+            the ``decay_rate``.
         chart: That of θ_a: ``rotation_vector`` or ``zyx``.
         postures: The arms' joint angles (arms, 7) in rad. With a cell's gains, K_P is then what each
             trajectory controller's joint PD makes there.
+        leeway: How far each grasp may turn and shift against a swing along each world axis:
+            (grasps, 6) in rad and m. By default only the cell's limits bound it.
     """
     held, shape = equilibrium.held, equilibrium.shape
     closed_loop = margin = equilibrium.stability_margin
@@ -40,7 +50,15 @@ def certify(
     residual, conditioning = _residual(equilibrium), held.conditioning(shape)
     stable = min(margin, closed_loop) > NEUTRAL_MARGIN
     holds = stable and residual < LARGEST_RESIDUAL and conditioning > SINGULAR_CONDITIONING
-    return Certificate(residual, margin, closed_loop, conditioning, bool(holds))
+    decay_rate = 0.0
+    if holds and isinstance(gains, CellGains):
+        with suppress(ConvergenceError):  # a model so coarse that its grasps fix its whole shape
+            bounds = (
+                np.empty((0, 6)) if leeway is None else checked("leeway", leeway, held.count, 6)
+            )
+            decay_rate = -float(loop_poles(equilibrium, gains.damping_limits, bounds).real.max())
+    holds = holds and decay_rate > FASTEST_GROWTH
+    return Certificate(residual, margin, closed_loop, conditioning, bool(holds), decay_rate)
 
 
 def _residual(equilibrium: Equilibrium) -> float:

@@ -1,13 +1,17 @@
 """The controller of a cell: it plays references, and tells each bridge what to apply."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from dlo_control.coordinates import ActuationCoordinates
+from dlo_control.damping.damper import SwingDamper
 from dlo_control.gains import cell_gains
 from dlo_control.kernels import bounded_integral
 from dlo_control.laws import law_named
 from dlo_control.laws.base import Situation
-from dlo_control.reference import Playback, Setpoint, Trajectory, waypoint_of
+from dlo_control.playback import Playback
+from dlo_control.reference import Setpoint, Trajectory, minimum_jerk, waypoint_of
 from dlo_core import poses
 from dlo_core.arrays import Array
 from dlo_core.errors import InputError, SolveError
@@ -39,14 +43,16 @@ class Controller:
         self._coordinates: ActuationCoordinates | None = None
         self._playback: Playback | None = None
         self._integral = np.zeros(6 * self.held.count)
+        self._damper = SwingDamper(cell, self.held)
         self._cell, self._time, self._problem = cell, 0.0, ""
 
     def state(self, time: float) -> ControllerState:
         playback, waypoint = self._playback, self._setpoint.waypoint
         progress, moving = (playback.progress, playback.moving) if playback else (1.0, False)
         code = FaultCode.REFERENCE_REFUSED if self._problem else FaultCode.NONE
+        damping = self._damper.state, self._damper.motion[0]
         return ControllerState(
-            time, self.reference_id, progress, moving, waypoint, self._problem, True, code
+            time, self.reference_id, progress, moving, waypoint, self._problem, True, code, *damping
         )
 
     def engage(self, estimate: ShapeEstimate) -> None:
@@ -62,17 +68,23 @@ class Controller:
         self._setpoint = Setpoint.resting(self.held, waypoint_of(equilibrium, here.postures))
         self._coordinates, self._integral = None, np.zeros_like(self._integral)
         self._playback, self._time, self._problem = None, estimate.time, ""
+        self._damper = SwingDamper(self._cell, self.held)
 
     def receive(self, reference: Reference) -> None:
         """Start or stop a move. One that is unfit is refused, and ``state.problem`` says why."""
         if reference.id == self.reference_id:
             return
         self.reference_id = reference.id
-        self._problem = self._objection(reference, self._setpoint) if reference.waypoints else ""
+        running = self._playback if self._playback and self._playback.moving else None
+        self._problem = self._objection(reference, running) if reference.waypoints else ""
         if reference.waypoints and not self._problem:
-            self._playback = Playback(
-                Trajectory(self.held, reference.waypoints, reference.duration)
-            )
+            origin = running.destination if running else self._setpoint
+            waypoints = _easing_from(origin.wrenches, reference.waypoints)
+            trajectory = Trajectory(self.held, waypoints, reference.duration)
+            if running:
+                running.add(trajectory)
+            self._playback = running or Playback(trajectory)
+            self._damper.confine(reference.leeway)
         elif self._playback:
             self._playback.stop()
 
@@ -87,6 +99,9 @@ class Controller:
             setpoint = self._playback.advance(dt)
         if self._coordinates is None or setpoint is not previous:
             self._setpoint, self._coordinates = setpoint, ActuationCoordinates(setpoint.equilibrium)
+        self._damper.tick(dt, estimate, setpoint, moving=setpoint is not previous)
+        if self._damper.is_moving:
+            setpoint = setpoint.offset(self._damper.motion, self._damper.wrenches)
         grasps = np.array([grasp.pose for grasp in estimate.grasps])
         now = Situation(self._coordinates, setpoint, estimate.q, estimate.v, self._integral, grasps)
         wrenches = self.law.compensation(now).dot(now.psi).reshape(-1, 6)
@@ -116,7 +131,9 @@ class Controller:
                 self._integral, integrand, float(dt), INTEGRAL_AUTHORITY, loads
             )
 
-    def _objection(self, reference: Reference, setpoint: Setpoint) -> str:
+    def _objection(self, reference: Reference, running: Playback | None) -> str:
+        setpoint = running.destination if running else self._setpoint
+
         def parts(waypoint: Waypoint) -> tuple[Array, ...]:
             return waypoint.q, waypoint.poses, waypoint.wrenches, waypoint.postures
 
@@ -128,12 +145,23 @@ class Controller:
                     return "the reference holds NaN or infinity"
         if len(reference.waypoints) < 2 or not 0 < reference.duration < np.inf:
             return "a reference needs two waypoints and a positive duration"
-        if self._playback and self._playback.moving:
-            return "a reference came during a move"
+        leeway = reference.leeway
+        if leeway.size not in (0, 6 * self.held.count) or not (leeway >= 0).all():
+            return "a reference's leeway needs six bounds for each grasp, and none negative"
         gap = poses.difference(reference.waypoints[0].poses, setpoint.poses)
-        if np.abs(gap).max() > START_TOLERANCE:
-            return "the reference does not start at the setpoint"
-        return ""
+        is_apart = np.abs(gap).max() > START_TOLERANCE
+        if running and (is_apart or running.is_stopping):
+            return "a reference came during a move, and does not start where that ends"
+        return "the reference does not start at the setpoint" if is_apart else ""
+
+
+def _easing_from(wrenches: Array, waypoints: tuple[Waypoint, ...]) -> list[Waypoint]:
+    """A plan for a newly estimated stiffness starts with other wrenches than those in force."""
+    jump, shares = wrenches - waypoints[0].wrenches, np.linspace(1, 0, len(waypoints))
+    return [
+        replace(waypoint, wrenches=waypoint.wrenches + share * jump)
+        for waypoint, share in zip(waypoints, minimum_jerk(shares), strict=True)
+    ]
 
 
 def measured(estimate: ShapeEstimate) -> Waypoint:

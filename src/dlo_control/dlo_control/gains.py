@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from dlo_control.damping.law import DampingLimits
 from dlo_control.laws import law_named
 from dlo_control.laws.base import Gains
 from dlo_control.laws.linearisation import PFL
@@ -49,10 +50,11 @@ def _dominating(matrix: Array) -> Array:
 
 
 @dataclass(frozen=True)
-class _CellGains(Gains):
+class CellGains(Gains):
     """``servos`` has, for each arm on a trajectory controller, its K_P (6, 6) at given joint angles."""
 
-    servos: tuple[Callable[[Array], Array] | None, ...] = ()
+    servos: tuple[Callable[[Array], Array] | None, ...]
+    damping_limits: DampingLimits
 
     def stiffness_matrix(self, grasps: int, postures: Array | None = None) -> Array:
         matrix = super().stiffness_matrix(grasps)
@@ -89,7 +91,7 @@ def acting_gains(cell: Cell, controllers: Sequence[JointController]) -> Gains:
         for arm, controller in zip(arms, controllers, strict=True)
     )
     integral = with_override(chosen / CELL_INTEGRAL_TIME, control.integral)
-    return _CellGains(chosen, damping, integral, servos)
+    return CellGains(chosen, damping, integral, servos, DampingLimits.of(cell))
 
 
 def with_override(default: Array, pair: GainPair | None) -> Array:

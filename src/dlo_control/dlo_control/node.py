@@ -9,7 +9,7 @@ from dlo_control.warm_up import load_controller_kernels
 from dlo_core.errors import InputError, SolveError
 from dlo_core.faults import Fault, FaultCode
 from dlo_core.frames import base_transforms
-from dlo_core.signals import NodeStatus, ShapeEstimate
+from dlo_core.signals import SWING_GREW, Damping, NodeStatus, ShapeEstimate
 from dlo_interfaces import msg
 from dlo_messages import (
     Level,
@@ -59,7 +59,7 @@ class ControllerNode(SupervisedNode):
         )
         self.create_service(Trigger, self.topics.arm, self._serve_arm)
         self.create_service(Trigger, self.topics.disarm, self._serve_disarm)
-        self._reported_at = 0.0
+        self._reported_at, self._damping = 0.0, Damping.OFF
 
     def cycle(self) -> None:
         estimate, supervisor, world = self._next_estimate(), self._supervisor, self.cell.world_frame
@@ -74,7 +74,9 @@ class ControllerNode(SupervisedNode):
         self._take_reference()
         is_due = out.reports and abs(estimate.time - self._reported_at) >= REPORT_PERIOD
         if is_due and (state := supervisor.state):
-            self._reported_at = estimate.time
+            if state.damping == Damping.SWITCHED_OFF != self._damping:
+                self.get_logger().warning(SWING_GREW)
+            self._reported_at, self._damping = estimate.time, state.damping
             self._reports.publish(encode_controller_state(state, world))
 
     def status(self) -> NodeStatus:
@@ -94,8 +96,12 @@ class ControllerNode(SupervisedNode):
             "armed": state.armed,
             "progress": state.progress,
             "fault": state.fault.label,
+            "damping": state.damping.name.lower(),
         }
-        if causes := list(filter(None, [problem.cause if problem else state.problem, *silent])):
+        grown = SWING_GREW * (state.damping == Damping.SWITCHED_OFF)
+        if causes := list(
+            filter(None, [problem.cause if problem else state.problem, *silent, grown])
+        ):
             is_mild = state.armed or (state.fault == FaultCode.DISARMED and not (problem or silent))
             return Diagnosis(
                 Level.WARN if is_mild else Level.ERROR, "; ".join(dict.fromkeys(causes)), values

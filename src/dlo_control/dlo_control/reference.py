@@ -1,6 +1,7 @@
 """Smooth motion through a chain of equilibria, and the wrenches that it needs."""
 
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,10 +10,14 @@ from scipy.linalg import solve_banded
 
 from dlo_control.kernels import spline_motion
 from dlo_control.splitting import grasp_share
+from dlo_core import poses
 from dlo_core.arrays import Array
 from dlo_core.kernels import pack_pose
 from dlo_core.signals import Waypoint
 from dlo_model import Configuration, Equilibrium, HeldRod
+
+Clock = tuple[float, float, float]
+"""A trajectory's time in s, the rate at which that runs, and the rate's own."""
 
 
 def minimum_jerk(share: Array) -> Array:
@@ -39,6 +44,13 @@ class Setpoint:
     def resting(cls, held: HeldRod, at: Waypoint) -> "Setpoint":
         still, grasps = np.zeros(held.rod.dofs), np.zeros((held.count, 6))
         return cls(held, at.q, still, still, at.poses, grasps, grasps, at.wrenches, at.postures)
+
+    def offset(self, motion: Array, wrenches: Array) -> "Setpoint":
+        """With the grasps moved by the rows of ``motion``: stacked steps, twists and accelerations."""
+        moved, (steps, twists, accelerations) = copy(self), motion.reshape(3, -1, 6)
+        moved.poses, moved.wrenches = poses.displace(self.poses, steps), self.wrenches + wrenches
+        moved.twists, moved.accelerations = self.twists + twists, self.accelerations + accelerations
+        return moved
 
     @property
     def waypoint(self) -> Waypoint:
@@ -82,17 +94,35 @@ class Trajectory:
         for start in range(0, 7 * self._pose_count, 7):
             _keep_one_hemisphere(rows[:, start : start + 4])
         self._interval = duration / (len(rows) - 1)
-        self._coefficients = _resting_spline(rows, self._interval)
+        self._coefficients = resting_spline(rows, self._interval)
 
     def at(self, time: float, rate: float = 1.0, rate_change: float = 0.0) -> Setpoint:
         """The setpoint at ``time``, when that runs at ``rate``, changing by ``rate_change`` per s."""
         if time >= self.duration:
             return self.end
+        return self._unpack(*self._sample(time, rate, rate_change, self._pose_count))
+
+    def superposed(self, clock: Clock, later: Sequence[tuple["Trajectory", Clock]]) -> Setpoint:
+        """The setpoint at ``clock``, plus the way that each ``later`` trajectory has come at its own."""
+        rows = self._sample(*clock, 0)[0]
+        for other, its_clock in later:
+            way = other._sample(*its_clock, 0)[0]
+            way[0] -= other._coefficients[0, 3]
+            for start in range(0, 7 * self._pose_count, 7):
+                turn = slice(start, start + 4)
+                way[:, turn] *= np.sign(other._coefficients[0, 3, turn] @ rows[0, turn])
+            rows += way
+        cubic = np.array([0 * rows[0], rows[2] / 2, rows[1], rows[0]])
+        return self._unpack(*spline_motion(cubic, 0.0, 1.0, 0.0, self._pose_count))
+
+    def _sample(
+        self, time: float, rate: float, rate_change: float, pose_count: int
+    ) -> tuple[Array, Array]:
+        if time >= self.duration:
+            time, rate, rate_change = self.duration, 0.0, 0.0
         index = min(int(time / self._interval), len(self._coefficients) - 1)
         cubic, t = self._coefficients[index], time - index * self._interval
-        return self._unpack(
-            *spline_motion(cubic, t, float(rate), float(rate_change), self._pose_count)
-        )
+        return spline_motion(cubic, t, float(rate), float(rate_change), pose_count)
 
     def _pack(self, waypoint: Waypoint) -> Array:
         """The grasps' poses, then q, which starts with the base's pose, then the rest."""
@@ -101,7 +131,7 @@ class Trajectory:
             [*grasps, waypoint.q, waypoint.wrenches.ravel(), waypoint.postures.ravel()]
         )
 
-    def _unpack(self, rows: Array, poses: Array) -> Setpoint:
+    def _unpack(self, rows: Array, frames: Array) -> Setpoint:
         count, rod = self.held.count, self.held.rod
         end = 7 * self._pose_count + rod.strain_count
         motions = rows[1:, : 7 * count].reshape(2, count, 7)
@@ -110,7 +140,7 @@ class Trajectory:
             q=rows[0, 7 * count : end],
             v=rows[1, end - rod.dofs : end],
             acceleration=rows[2, end - rod.dofs : end],
-            poses=poses[:count],
+            poses=frames[:count],
             twists=motions[0, :, 1:],
             accelerations=motions[1, :, 1:],
             wrenches=rows[0, end : end + 6 * count].reshape(count, 6),
@@ -118,7 +148,7 @@ class Trajectory:
         )
 
 
-def _resting_spline(rows: Array, interval: float) -> Array:
+def resting_spline(rows: Array, interval: float) -> Array:
     """The cubics (intervals, 4, columns) through ``rows``, with a zero derivative at either end.
 
     It is SciPy's clamped CubicSpline, whose import would add a fifth to every command's start-up.
@@ -142,34 +172,3 @@ def _resting_spline(rows: Array, interval: float) -> Array:
 def _keep_one_hemisphere(quaternions: Array) -> None:
     flips = np.sum(quaternions[1:] * quaternions[:-1], axis=1) < 0
     quaternions[1:] *= np.cumprod(np.where(flips, -1.0, 1.0))[:, None]
-
-
-class Playback:
-    """Plays a trajectory, and can slow its clock to a stop without leaving the path."""
-
-    STOPPING_TIME = 0.4  # s
-
-    def __init__(self, trajectory: Trajectory) -> None:
-        self._trajectory = trajectory
-        self._time = 0.0
-        self._stop: tuple[float, float] | None = None  # when it began, and the share of it done
-
-    @property
-    def progress(self) -> float:
-        return min(1.0, self._time / self._trajectory.duration)
-
-    @property
-    def moving(self) -> bool:
-        return self.progress < 1 and (self._stop is None or self._stop[1] < 1)
-
-    def stop(self) -> None:
-        self._stop = self._stop or (self._time, 0.0)
-
-    def advance(self, dt: float) -> Setpoint:
-        if self._stop is None:
-            self._time += dt
-            return self._trajectory.at(self._time)
-        began, x = self._stop[0], min(1.0, self._stop[1] + dt / self.STOPPING_TIME)
-        self._stop, self._time = (began, x), began + self.STOPPING_TIME * (x - x**3 + x**4 / 2)
-        rate, rate_change = 1 - 3 * x**2 + 2 * x**3, 6 * x * (x - 1) / self.STOPPING_TIME
-        return self._trajectory.at(self._time, rate, rate_change)

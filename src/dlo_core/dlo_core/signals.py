@@ -20,6 +20,10 @@ CENTRELINE = tuple(np.linspace(0, 1, 101).tolist())
 MISFIT = (
     "the markers do not fit a cable held by the grippers: it has slipped, or the cell file is wrong"
 )
+SWING_GREW = (
+    "the damping switched itself off, as a swing grew: check `mocap.delay` and the cable file,"
+    " and arm the cell again"
+)
 
 
 def _six_zeros() -> Array:
@@ -172,6 +176,31 @@ class Health(IntEnum):
 
 
 @dataclass(frozen=True)
+class Swing:
+    """The part of a held cable's motion that is in its slow modes.
+
+    Attributes:
+        step: From where the cable would rest between the grasps to where it is, laid out like ``v``.
+            It is empty while the modes are not known.
+        rate: Its rate.
+        amplitude: The furthest that any point will get from its rest, in m.
+        stiffness_factor: The cable's stiffness for its weight, over the file's.
+        viscosity_factor: The same for its viscosity.
+    """
+
+    step: Array = field(default_factory=lambda: np.empty(0))
+    rate: Array = field(default_factory=lambda: np.empty(0))
+    amplitude: float = 0.0
+    stiffness_factor: float = 1.0
+    viscosity_factor: float = 1.0
+
+    @property
+    def is_known(self) -> bool:
+        """Whether there is a ``step`` and a ``rate``."""
+        return bool(len(self.step))
+
+
+@dataclass(frozen=True)
 class ShapeEstimate:
     """The rod's state at one instant.
 
@@ -184,6 +213,7 @@ class ShapeEstimate:
         markers_used: How many markers that is.
         residual: Their RMS misfit, in m.
         uncertainty: The standard deviation of the least certain point of the centreline, in m.
+        swing: How it swings, if it is held.
     """
 
     time: float
@@ -194,6 +224,7 @@ class ShapeEstimate:
     markers_used: int
     residual: float
     uncertainty: float
+    swing: Swing = field(default_factory=Swing)
 
 
 @dataclass(frozen=True)
@@ -208,11 +239,26 @@ class Waypoint:
 
 @dataclass(frozen=True)
 class Reference:
-    """Waypoints, evenly spaced over ``duration``, from rest to rest. None at all means stop."""
+    """Waypoints, evenly spaced over ``duration``, from rest to rest. None at all means stop.
+
+    ``leeway`` bounds each grasp's turn and shift against a swing along each world axis, (grasps, 6),
+    until the next reference. If it is empty, only the cell's limits do.
+    """
 
     id: int
     duration: float = 0.0
     waypoints: tuple[Waypoint, ...] = ()
+    leeway: Array = field(default_factory=lambda: np.empty((0, 6)))
+
+
+class Damping(IntEnum):
+    """What the feedback against a swing is doing."""
+
+    OFF = 0  # by the cell file, or while the cell is disarmed
+    IDLE = 1
+    ACTIVE = 2
+    BLIND = 3  # it has faded out, for want of markers
+    SWITCHED_OFF = 4  # a swing grew
 
 
 @dataclass(frozen=True)
@@ -220,7 +266,8 @@ class ControllerState:
     """The last reference that the controller took, and how far along it is.
 
     ``problem`` says why it is not ``armed``, or else why it refused that reference, if it did.
-    ``fault`` is the code of that problem.
+    ``fault`` is the code of that problem. ``offsets`` are the grasps' stacked steps from the
+    ``setpoint`` by which the ``damping`` acts.
     """
 
     time: float
@@ -231,6 +278,8 @@ class ControllerState:
     problem: str = ""
     armed: bool = True
     fault: FaultCode = FaultCode.NONE
+    damping: Damping = Damping.OFF
+    offsets: Array = field(default_factory=lambda: np.empty(0))
 
 
 @dataclass(frozen=True)
@@ -244,7 +293,9 @@ class Certificate:
         stability_margin: Of the shape with the grasps held rigidly. Positive is stable.
         closed_loop_margin: The same with the grasps on the controller's stiffness K_P.
         conditioning: The least singular value of the dimensionless input matrix.
-        holds: Whether all four pass.
+        holds: Whether all four pass, and the loop is stable where there is a ``decay_rate``.
+        decay_rate: Of the slowest motion of the cable in a cell's linearised loop, in 1/s, with the
+            damping, its sampling and its delays. It is 0 where it was not computed.
     """
 
     residual: float
@@ -252,3 +303,4 @@ class Certificate:
     closed_loop_margin: float
     conditioning: float
     holds: bool
+    decay_rate: float = 0.0

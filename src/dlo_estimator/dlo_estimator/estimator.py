@@ -9,12 +9,13 @@ import numpy as np
 from dlo_core.arrays import Array
 from dlo_core.errors import ConvergenceError, InputError
 from dlo_core.formats import Cell, Layout, suggestion
-from dlo_core.signals import GraspState, Health, MarkerFrame, ShapeEstimate
+from dlo_core.signals import GraspState, Health, MarkerFrame, ShapeEstimate, Swing
 from dlo_estimator import association
 from dlo_estimator.first_shapes import first_shapes
 from dlo_estimator.kernels import GATE_DEVIATIONS, gate_radii
 from dlo_estimator.rig import MeasurementModel
 from dlo_estimator.slip import MARKER_TIMEOUT, SlipDetector
+from dlo_estimator.swing.tracker import SwingTracker
 from dlo_estimator.trackers.base import Tracker
 from dlo_estimator.trackers.descent import DescentTracker
 from dlo_estimator.trackers.held import HeldTracker
@@ -54,6 +55,7 @@ class Estimator:
         self._seen_at = np.full(len(rig.s), -np.inf)
         self._searched_at, self._slip = -np.inf, SlipDetector(rig)
         self._used, self._misfit = 0, 0.0
+        self._swings = SwingTracker(rig)
 
     def update(
         self, time: float, grasps: Sequence[GraspState] = (), markers: MarkerFrame | None = None
@@ -77,6 +79,7 @@ class Estimator:
             self._seen_at[:] = self._searched_at = -np.inf
             self._slip.reset()
         dt, self._time = min(max(time - self._time, 0.0), 1e3), float(time)
+        self._swings.note_the_grasps(twists)
         points, labels = self._labeller.read(markers or _NO_MARKERS)
         tracker = self._tracker or self._search(points, labels, targets) or self._hang(targets)
         if tracker is None:
@@ -86,15 +89,20 @@ class Estimator:
         matched = self._match(tracker, points, labels, lag)
         lost = self._is_lost(matched, labels, named=bool(markers and any(markers.names)))
         # A search takes longer than moving arms may wait for their commands.
-        lost = lost and np.abs(twists).max(initial=0) < RESTING
-        if lost and (found := self._search(points, labels, targets)):
+        is_resting = bool(np.abs(twists).max(initial=0) < RESTING)
+        if lost and is_resting and (found := self._search(points, labels, targets)):
             tracker = found
             self._slip.reset()
             tracker.predict(dt, targets, twists)
             matched = self._match(tracker, points, labels, lag)
         self._swing += (tracker.correct(matched) - dt * self._swing) / (RATE_SMOOTHING + dt)
         self._tracker = tracker
-        return self._report(tracker, tuple(grasps), matched)
+        q, swing = tracker.q, Swing()
+        if isinstance(tracker, HeldTracker):
+            q, swing = self._swings.update(
+                q, dt, targets, lag + tracker.extra_age, len(_seen(matched))
+            )
+        return self._report(tracker, q, swing, tuple(grasps), matched)
 
     def _hang(self, targets: Array) -> Tracker | None:
         """Start from the grasps alone."""
@@ -110,6 +118,7 @@ class Estimator:
             return self._unseen
         expected, deviations = tracker.expected_markers(lag, self._swing)
         slack = GATE_DEVIATIONS * self._rig.noise + self._rig.placement
+        slack += self._swings.gate_slack
         gates = gate_radii(deviations, self._seen_at, self._time, slack, self.rod.cable.length)
         matched = association.match(points, labels, expected, gates)
         self._slip.follow(matched, expected)
@@ -136,6 +145,7 @@ class Estimator:
                     fits.append(self._fitted(q, matched, targets))
             if fits and (best := min(fits, key=lambda fit: fit.nis)).nis < LARGEST_NIS:
                 self._swing[:], self._seen_at[:] = 0.0, -np.inf
+                self._swings = SwingTracker(self._rig)
                 return best
         return None
 
@@ -160,7 +170,12 @@ class Estimator:
         return tracker
 
     def _report(
-        self, tracker: Tracker, grasps: tuple[GraspState, ...], matched: Array
+        self,
+        tracker: Tracker,
+        q: Array,
+        swing: Swing,
+        grasps: tuple[GraspState, ...],
+        matched: Array,
     ) -> ShapeEstimate:
         seen, time = _seen(matched), self._time
         if seen:
@@ -174,10 +189,9 @@ class Estimator:
             health = Health.TRACKING if self._used == len(matched) else Health.DEGRADED
         else:
             health = Health.MODEL_ONLY if grasps else Health.LOST
-        velocity, spread = tracker.carried + self._swing, tracker.uncertainty()
-        return ShapeEstimate(
-            time, tracker.q, velocity, grasps, health, self._used, self._misfit, spread
-        )
+        velocity = tracker.carried + (swing.rate if swing.is_known else self._swing)
+        quality = health, self._used, self._misfit, tracker.uncertainty()
+        return ShapeEstimate(time, q, velocity, grasps, *quality, swing)
 
 
 def _seen(matched: Array) -> list[int]:

@@ -4,6 +4,7 @@ import numpy as np
 
 from dlo_core.kernels import compiling
 from dlo_estimator import kernels
+from dlo_estimator.swing import kernels as swing_kernels
 from dlo_model import load_kernels
 
 
@@ -24,3 +25,6 @@ def load_estimator_kernels() -> None:
         costs = kernels.match_costs(points, np.zeros(1, np.int64), points, gates)
         kernels.cheapest_points(costs, points)
         kernels.count_fleeing(points, points, gates, np.zeros(1, np.int64), 1.0)
+        state, modes = np.zeros(5), np.ones((3, 1))
+        swing_kernels.predict(state, np.eye(5), modes, modes, 0.0, 0.0)
+        swing_kernels.observe(state, modes, modes[0], modes[0], 0.0, 0.0)

@@ -16,6 +16,6 @@ from dlo_franka.description import cell_urdf
 from dlo_franka.impedance import holding_gains, servo_stiffness, unused_gains
 from dlo_franka.servo_config import SERVO_PERIOD, servo_settings
 from dlo_franka.supervision.arm_io import ArmInputs, DriverOffer
-from dlo_franka.supervision.envelope import objection
+from dlo_franka.supervision.envelope import not_following, objection
 from dlo_franka.supervision.supervisor import ArmSupervisor
 from dlo_franka.supervision.watchdog import WATCH_PERIOD, Watchdog, WatchdogInputs

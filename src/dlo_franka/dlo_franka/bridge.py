@@ -9,9 +9,11 @@ from dlo_core.arrays import Array, solve
 from dlo_core.errors import InputError
 from dlo_core.formats import Cell
 from dlo_core.kernels import compiling
+from dlo_core.latency import Latency
 from dlo_core.signals import JOINTS, GraspCommand, GraspState, JointCommand, JointController
 from dlo_franka import kernels
 from dlo_franka.arm import TORQUE_RATE_LIMIT, Arm
+from dlo_franka.friction import FrictionCompensator
 from dlo_franka.impedance import holding_gains
 from dlo_franka.interpolator import ReferenceInterpolator
 from dlo_franka.servo import JointReference, within_limits
@@ -24,6 +26,7 @@ LONGEST_TICK = 0.01  # s; a longer one earns no larger step
 WEIGHING_PERIOD = 0.01  # s
 BLENDING_TIME = 0.15  # s
 RESTING_SPEED = 0.01  # rad/s; a moving arm must brake at once
+BRISK = 0.4  # rad/s², of all joints together, from which a lag shows the latency
 HARD_PUSH = 0.5  # of the wrench's bound, which no joint's friction comes near
 
 
@@ -57,6 +60,8 @@ class Bridge:
         self._available, self._weighed_at = self._limits, -np.inf
         self._offset: Array | None = None
         self._blend = False
+        self._latency = Latency(BRISK)
+        self.compensator = FrictionCompensator() if cell.control.damp_swing else None
 
     @property
     def resting(self) -> bool:
@@ -109,7 +114,7 @@ class Bridge:
         self._torque, self._blend = self._torque if torques is None else torques, True
 
     def take_over(self, other: GraspState) -> None:
-        """GraspConfiguration, going on from the load and the torques that another process last applied."""
+        """Hold, going on from the load and the torques that another process last applied."""
         self.hold(other.load)
         self._torque, self._blend = other.torques, self.resting
 
@@ -157,6 +162,11 @@ class Bridge:
         torque += self._fading(torque, dt) + self.arm.inverse_dynamics(
             joints, speeds, accelerations
         )
+        if self.compensator and interpolator.follows:
+            jacobian, still, setpoint = self._jacobian, np.zeros(JOINTS), interpolator.setpoint
+            motion = [kernels.joint_accelerations(jacobian, still, still, m) for m in setpoint[1:]]
+            feedback = (self._wrench - interpolator.impedance.wrench).dot(jacobian)
+            torque += self.compensator.torques(np.array(motion), feedback, dt)
         change = LIMIT_SHARE * TORQUE_RATE_LIMIT * dt
         self._torque, self.saturated = kernels.limited(
             torque, self._torque, self._available, change
@@ -181,6 +191,10 @@ class Bridge:
         )
         efforts += self._fading(efforts + feedback, min(dt, LONGEST_TICK))
         efforts += self.arm.inverse_dynamics(*reference.rows)
+        if self.compensator and interpolator.follows:
+            self._latency.observe(reference.rows[1] - self.speeds, reference.rows[2])
+            lag = reference.rows[0] - self._latency.seconds * reference.rows[1] - self.joints
+            efforts += self.compensator.torques(reference.rows[1:], self._servo_gains[0] * lag, dt)
         self._torque, self.saturated = efforts + feedback, self.saturation > 1
         return within_limits(self.arm, rows, efforts, limits)
 
@@ -216,6 +230,8 @@ def load_bridge_kernels(cell: Cell) -> None:
             bridge.hold()
             bridge.respond(0.0)
         require_sound(GraspCommand(np.eye(4)))
+        FrictionCompensator().torques(np.zeros((2, JOINTS)), still, 0.0)
+        kernels.joint_accelerations(arm.kinematics(arm.home)[1], still, still, np.zeros(6))
         kernels.lags_far_behind(*np.zeros((3, 6)))
         kernels.is_regular(arm.kinematics(arm.home)[1], 1.0, 1.0)
         arm.headroom(arm.home, still)

@@ -27,6 +27,11 @@ class ReferenceInterpolator:
         """The wrench that it would go on bearing."""
         return self._holding_impedance.wrench
 
+    @property
+    def follows(self) -> bool:
+        """Whether it pulls the arm along a command, and neither brakes nor rides."""
+        return not self.rides and self._age <= self._brakes_at
+
     def receive(self, command: GraspCommand) -> None:
         """It keeps the command's arrays, which must be of floats in C order."""
         self._command = Motion(command.pose, command.twist, command.acceleration)

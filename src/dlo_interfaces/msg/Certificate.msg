@@ -8,3 +8,6 @@ float64 closed_loop_margin
 # The least singular value of the dimensionless input matrix.
 float64 conditioning
 bool holds
+# Of the slowest motion of the cable in the linearised loop, with the damping, its sampling and its
+# delays, 1/s. It is 0 where it was not computed.
+float64 decay_rate

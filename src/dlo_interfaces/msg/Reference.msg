@@ -1,4 +1,5 @@
-# A move for the controller, from rest at its setpoint to rest.
+# A move for the controller, from rest at its setpoint to rest. One that starts where a running
+# move ends may come early, and their motions then add up.
 
 # The controller acts on each id once, so a reference may be sent again until it is acknowledged.
 uint32 id
@@ -6,3 +7,6 @@ uint32 id
 float64 duration
 # With none, the controller slows to a stop along the move that it is making.
 Waypoint[] waypoints
+# How far each grasp may turn and shift against a swing along each world axis, until the next
+# reference: six numbers, rad and m. If it is empty, only the cell's limits bound that.
+float64[] leeway

@@ -16,3 +16,4 @@ uint32 markers_used
 float64 residual
 # The standard deviation of the least certain point of the centreline, m.
 float64 uncertainty
+Swing swing

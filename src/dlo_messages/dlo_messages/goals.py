@@ -87,6 +87,7 @@ def decode_result(data: bytes, action_status: int = ActionStatus.SUCCEEDED) -> R
         wrenches=np.reshape(message.wrenches, (-1, 6)),
         certificate=Certificate(**vars(message.certificate)) if message.centreline else None,
         fault=FaultCode.of(message.fault),
+        swing=message.swing,
     )
 
 

@@ -10,6 +10,7 @@ from dlo_core.faults import Fault, FaultCode
 from dlo_core.signals import (
     JOINTS,
     ControllerState,
+    Damping,
     GraspCommand,
     GraspState,
     Health,
@@ -17,6 +18,7 @@ from dlo_core.signals import (
     NodeStatus,
     Reference,
     ShapeEstimate,
+    Swing,
     Waypoint,
 )
 from dlo_messages.codec import decode, encode
@@ -66,6 +68,7 @@ def decode_shape(data: bytes, dofs: int, grasp_count: int) -> ShapeEstimate:
         markers_used=message.markers_used,
         residual=message.residual,
         uncertainty=message.uncertainty,
+        swing=_swing(message.swing, dofs),
     )
 
 
@@ -84,6 +87,8 @@ def decode_controller_state(data: bytes) -> ControllerState:
         problem=message.problem,
         armed=message.armed,
         fault=FaultCode.of(message.fault),
+        damping=Damping(min(message.damping, Damping.SWITCHED_OFF)),
+        offsets=_offsets(message),
     )
 
 
@@ -94,7 +99,9 @@ def encode_reference(reference: Reference) -> bytes:
 def decode_reference(data: bytes) -> Reference:
     message = decode("dlo_interfaces/Reference", data)
     waypoints = tuple(_waypoint("a waypoint", each) for each in message.waypoints)
-    return Reference(message.id, message.duration, waypoints)
+    if len(message.leeway) % 6:
+        raise InputError("a reference's leeway must have six bounds for each grasp")
+    return Reference(message.id, message.duration, waypoints, np.reshape(message.leeway, (-1, 6)))
 
 
 def encode_fault(fault: Fault) -> bytes:
@@ -132,6 +139,22 @@ def _grasp_state(message: Any) -> GraspState:
         controller=JointController(bool(message.controller)),
         **_finite("a grasp's state", message, "pose twist wrench joints torques load"),
     )
+
+
+def _swing(message: Any, dofs: int) -> Swing:
+    arrays = _finite(
+        "the estimate", message, "step rate amplitude stiffness_factor viscosity_factor"
+    )
+    factors = message.stiffness_factor, message.viscosity_factor
+    if {len(message.step), len(message.rate)} not in ({0}, {dofs}) or min(factors) <= 0:
+        raise InputError("the estimate's swing does not fit the model, or a factor is not positive")
+    return Swing(arrays["step"], arrays["rate"], message.amplitude, *factors)
+
+
+def _offsets(message: Any) -> Array:
+    if len(message.offsets) not in (0, 6 * len(message.setpoint.poses)):
+        raise InputError("the damping's offsets must have six numbers for each grasp")
+    return _finite("the damping's offset", message, "offsets")["offsets"]
 
 
 def _waypoint(name: str, message: Any) -> Waypoint:

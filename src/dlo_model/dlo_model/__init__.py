@@ -28,6 +28,7 @@ from dlo_model.equilibrium import (
     HeldRod,
     Load,
 )
+from dlo_model.modes import SLOW_MODES, Modes, node_weights
 from dlo_model.rod import Configuration, Rod
 from dlo_model.statics import Grasp, follow, solve_statics
 from dlo_model.stepping import step

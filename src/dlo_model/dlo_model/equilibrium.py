@@ -59,6 +59,11 @@ class HeldRod:
         bending = 12.36 * rod.cable.stiffness[1:3].min() / (rod.cable.mass * length**3)
         self.frequency_scale = bending + float(np.linalg.norm(rod.gravity)) / length
 
+    def scaled(self, stiffness: float, viscosity: float = 1.0) -> "HeldRod":
+        """The same hold on :meth:`Rod.scaled`."""
+        stations = self._s[self.count + len(self.loads) :]
+        return HeldRod(self.rod.scaled(stiffness, viscosity), self.grasps, self.loads, stations)
+
     def at(self, q: Array) -> Configuration:
         return self.rod.at(q, self._s)
 

@@ -1,6 +1,7 @@
 """The strain-parameterised Cosserat rod: M(q) dv/dt + (C(q, v) + D) v + K q + G(q) = A(q) u."""
 
 from collections.abc import Iterable, Sequence
+from copy import copy
 from functools import lru_cache
 from pathlib import Path
 
@@ -76,6 +77,21 @@ class Rod:
     def damping_matrix(self) -> Array:
         """D, (dofs, dofs)."""
         return np.diag(self.damping)
+
+    def scaled(self, stiffness: float, viscosity: float = 1.0) -> "Rod":
+        """This rod in the same coordinates, with those factors on its ``stiffness`` and ``viscosity``."""
+        cable, rod = self.cable, copy(self)
+        rod.cable = cable.model_copy(
+            update={
+                "youngs_modulus": stiffness * cable.youngs_modulus,
+                "viscosity": viscosity * cable.effective_viscosity,
+            }
+        )
+        rod.stiffness, rod.damping = stiffness * self.stiffness, viscosity * self.damping
+        rod.kernel_material = dynamics.Material(
+            rod.stiffness, rod.damping, *self.kernel_material[2:]
+        )
+        return rod
 
     def coordinates(self, strains: ArrayLike | None = None, base: Array | None = None) -> Array:
         """Assemble q from the ``strains``' coefficients and the 4x4 pose of the ``base`` in the world.
@@ -172,6 +188,11 @@ class Configuration:
     def positions(self) -> Array:
         """(n, 3) in the world, in m."""
         return self.poses[:, :3, 3]
+
+    @property
+    def node_positions(self) -> Array:
+        """Those of ``rod.grid.nodes``, in the world, in m."""
+        return self._poses[: self._nodes, :3, 3]
 
     @property
     def node_jacobians(self) -> Array:

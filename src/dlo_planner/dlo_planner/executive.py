@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from math import log
 from typing import Protocol
 
 import numpy as np
@@ -11,19 +12,23 @@ from dlo_core import poses
 from dlo_core.arrays import Array
 from dlo_core.errors import SolveError
 from dlo_core.faults import Fault, FaultCode, internal_error
-from dlo_core.formats import Cell, Feedback, Goal, GraspLimit, Phase, Result, Status
-from dlo_core.signals import ControllerState, Reference, ShapeEstimate
+from dlo_core.formats import Cell, Feedback, Goal, Phase, Result, Status
+from dlo_core.signals import SWING_GREW, ControllerState, Damping, Reference, ShapeEstimate
+from dlo_franka import not_following
 from dlo_model import Equilibrium, HeldRod, follow
-from dlo_planner.planner import Plan, Planner, is_plainly_impossible, plan_correction
+from dlo_planner.arrival import Arrival
+from dlo_planner.correction import Corrector
+from dlo_planner.planner import Plan, Planner, is_plainly_impossible
 from dlo_planner.refusal import Refusal
 from dlo_planner.task import Task
 from dlo_supervisor import GOAL, GoalState, Machine
 
-MOST_CORRECTIONS = 10
-SETTLING_WINDOW = 0.25  # s over which a measurement is averaged
-MOST_WINDOWS = 40
-STEADY_SHARE = 0.03  # of an error, by which it may drift in a window and count as settled
-LEAST_DRIFT = 5e-6  # m between two windows, where there is no noise to hide behind
+WATCHED_SHARE = 0.6  # of a move, after which its end is foreseen and corrected
+PATIENCE, PROGRESS = 5.0, 0.8  # s at rest, in which the error must fall to that share
+LARGEST_ADAPTATION = 3.0  # the most that a plan's stiffness differs from the file's, as a factor
+LEAST_ADAPTATION = 0.08  # of its logarithm, below which the file stands
+LEAST_MOVE, LEAST_SHARE = 0.005, 0.2  # m of a grasp, and how much of that its arm must make
+CALMING_TIME = 4.0  # s
 FEEDBACK_PERIOD = 0.1  # s
 ACKNOWLEDGE_TIME = 0.3  # s before a reference is sent again
 END_TOLERANCE = 1e-6  # rad and m between the end of a move and the setpoint
@@ -62,6 +67,8 @@ class Executive:
         self._machine = Machine(GOAL, GoalState.SCREENING)
         self._deadline, self._reported = np.inf, (-np.inf, Phase.STOPPING)
         self._sent_id: int | None = None
+        self._began: float | None = None
+        self._share = 0.0
         self._planned = Result(Status.NOT_READY, "")
         self._task: Task
         self._held: HeldRod
@@ -120,6 +127,8 @@ class Executive:
         if self._state.moving and not self._goal.plan_only:
             self._stop()
             self._machine.fire("plan")
+        if (self._goal.obstacles or self._cell.obstacles) and not self._goal.plan_only:
+            self._calm()
         start, joints = self._start(), self._state.setpoint.postures
         plan = self._planner.plan(start, self._goal, joints, self._observe)
         self._planned = plan.result
@@ -132,7 +141,8 @@ class Executive:
             self._stop()
         except CellFault as fault:
             error = error if isinstance(error, CellFault) else fault
-        return self._measured(self._ended(error), self._frames())
+        result = replace(self._ended(error), swing=self._estimate.swing.amplitude)
+        return self._measured(result, self._frames())
 
     def _ended(self, error: Refusal | CellFault) -> Result:
         if isinstance(error, Refusal):
@@ -141,45 +151,96 @@ class Executive:
         return replace(self._planned, status=status, message=str(error), fault=error.code)
 
     def _arrive(self, plan: Plan) -> Result:
-        duration, origins = plan.result.duration, plan.waypoints[0].poses
+        """Make the move, and correct it from its last part on, until the targets are there to stay."""
+        assert plan.equilibrium
+        goal, duration = self._goal, plan.result.duration
+        arrival = Arrival(self._task, plan.equilibrium, self._cell.mocap.noise, goal.correct)
+        corrector = Corrector(self._planner, goal, self._task, plan)
         self._observe()  # a goal cancelled while planning must not move
-        self._move(plan, "move")
-        frames = self._settle()
-        for _ in range(MOST_CORRECTIONS if self._goal.correct else 0):
-            if self._task.excess(frames) <= 1:
+        self._machine.fire("move")
+        origins = self._grasp_poses()
+        self._begin(plan)
+        self._began = self._state.time - duration * self._state.progress
+        while self._state.moving and self._state.progress < WATCHED_SHARE:
+            self._follow(plan)
+        least, improved_at = np.inf, self._state.time
+        while not corrector.is_stuck:
+            self._follow(corrector.plan)
+            state = self._state
+            arrival.observe(state, self._estimate)
+            if arrival.is_still:
+                self._require_the_arms_followed(origins, plan.waypoints[0].poses)
+            self._note_the_phase(is_corrected=corrector.plan is not plan)
+            if arrival.has_arrived:
                 break
-            start, joints = self._start(), self._state.setpoint.postures
-            task = self._task.biased(frames, self._held.rod.at(start.q, self._task.s).poses)
-            correction = plan_correction(
-                self._planner, start, self._remaining(origins), joints, task
-            )
-            if correction is None or not correction.result.ok:
+            if state.moving or arrival.excess < PROGRESS * least:
+                least, improved_at = min(least, arrival.excess), state.time
+            elif abs(state.time - improved_at) > PATIENCE:
                 break
-            plan = correction
-            self._move(plan, "correct")
-            frames = self._settle()
-        result = self._measured(replace(plan.result, duration=duration), frames)
+            if correction := corrector.propose(state, arrival):
+                assert correction.equilibrium
+                self._begin(correction)
+                arrival.head_for(correction.equilibrium)
+        result = replace(corrector.plan.result, duration=duration, swing=arrival.swing)
+        frames = arrival.mean if arrival.has_arrived else arrival.resting
+        return self._verdict(self._measured(result, frames), arrival)
+
+    def _grasp_poses(self) -> Array:
+        return np.array([grasp.pose for grasp in self._estimate.grasps])
+
+    def _require_the_arms_followed(self, measured: Array, commanded: Array) -> None:
+        """Since the grasps had those poses. A bridge can't tell during a slow move."""
+        asked = (self._state.setpoint.poses - commanded)[:, :3, 3]
+        made = (self._grasp_poses() - measured)[:, :3, 3]
+        for arm, wanted, way in zip(self._cell.arms, asked, made, strict=True):
+            if np.linalg.norm(wanted) > LEAST_MOVE and way @ wanted < LEAST_SHARE * wanted @ wanted:
+                raise CellFault(not_following(arm))
+
+    def _note_the_phase(self, is_corrected: bool) -> None:
+        if self._machine.state == GoalState.MOVING and self._state.moving and self._progress() < 1:
+            return
+        is_correcting = is_corrected and self._state.moving
+        if not (is_correcting and self._machine.state == GoalState.CORRECTING):
+            self._machine.offer("settle")
+        if is_correcting:
+            self._machine.offer("correct")
+
+    def _verdict(self, result: Result, arrival: Arrival) -> Result:
         off = f"{1e3 * (result.error or 0):.2f} mm"
         off += f" and {result.angle_error:.3f} rad" if result.angle_error else ""
-        if not self._estimate.markers_used:
-            off += ", by the model alone, as no marker is seen"
-        if self._task.excess(frames) <= 1 or not self._goal.correct:
-            return replace(result, message=f"arrived within {off}")
-        message = f"the cable rests {off} off, and no correction within the limits helps"
-        return replace(result, status=Status.NOT_ARRIVED, message=message)
-
-    def _remaining(self, origins: Array) -> Goal:
-        """The goal, with each grasp's allowed turn less what it has turned from ``origins``."""
-        turned = np.abs(poses.difference(self._state.setpoint.poses, origins)[:, :3])
-
-        def reduced(limit: GraspLimit) -> GraspLimit:
-            if limit.max_turn is None:
-                return limit
-            return limit.replace(
-                max_turn=tuple(np.maximum(limit.max_turn - turned[limit.grasp], 0))
+        note = "" if self._estimate.markers_used else ", by the model alone, as no marker is seen"
+        if self._state.damping == Damping.SWITCHED_OFF:
+            note += f"; {SWING_GREW}"
+        if arrival.has_arrived:
+            is_met = self._task.excess(arrival.resting) <= 1
+            words = (
+                f"arrived within {off}" if is_met else f"at rest {off} off, uncorrected as asked"
             )
+            return replace(result, message=words + note)
+        if arrival.swing_excess > 0.5:
+            message = (
+                f"the cable still swings by {1e3 * result.swing:.1f} mm, about a rest {off} off"
+            )
+        else:
+            message = f"the cable rests {off} off, and no correction within the limits helps"
+        return replace(result, status=Status.NOT_ARRIVED, message=message + note)
 
-        return self._goal.replace(grasp_limits=tuple(map(reduced, self._goal.grasp_limits)))
+    def _calm(self) -> None:
+        """A plan keeps clear of obstacles only for a cable that starts at rest."""
+        began, room = self._state.time, self._cell.limits.clearance / 3
+        while self._estimate.swing.amplitude > room and self._state.damping == Damping.ACTIVE:
+            if abs(self._state.time - began) > CALMING_TIME:
+                break
+            self._observe()
+
+    def _model(self) -> HeldRod:
+        """The cell's, with the stiffness and viscosity that the estimator has learnt."""
+        swing = self._estimate.swing
+        stiffness = min(max(swing.stiffness_factor, 1 / LARGEST_ADAPTATION), LARGEST_ADAPTATION)
+        if not self._cell.control.damp_swing:
+            return self._held
+        stiffness = stiffness if abs(log(stiffness)) > LEAST_ADAPTATION else 1.0
+        return self._held.scaled(stiffness, swing.viscosity_factor)
 
     def _start(self) -> Equilibrium:
         """The model's equilibrium at the controller's setpoint, on the measured shape's branch."""
@@ -187,55 +248,51 @@ class Executive:
             raise Refusal(
                 Status.NOT_READY, "the estimate does not fit the model: use one cell file"
             )
-        return follow(self._held, self._estimate.q, self._state.setpoint.poses)
+        return follow(self._model(), self._estimate.q, self._state.setpoint.poses)
 
-    def _move(self, plan: Plan, event: str) -> None:
-        self._machine.fire(event)
-        self._play(plan.result.duration, plan.waypoints)
+    def _begin(self, plan: Plan) -> None:
+        self._send(Reference(0, plan.result.duration, plan.waypoints, plan.leeway))
         if self._state.problem:
             raise CellFault(Fault(self._state.fault, self._state.problem))
+
+    def _follow(self, plan: Plan) -> None:
+        """Observe once, while the newest reference is that of ``plan``."""
+        self._observe()
+        self._require_our_reference()
         gap = poses.difference(self._state.setpoint.poses, plan.waypoints[-1].poses)
-        if np.abs(gap).max() > END_TOLERANCE:
+        if not self._state.moving and np.abs(gap).max() > END_TOLERANCE:
             raise CellFault(Fault(FaultCode.DISARMED, "the cell was disarmed during the move"))
 
     def _stop(self) -> None:
         self._machine.offer("stop")
-        self._play(0.0, ())
+        self._send(Reference(0))
+        while self._state.moving:
+            self._observe()
+        self._require_our_reference()
 
-    def _play(self, duration: float, waypoints: tuple) -> None:
-        """Send a reference until it is acknowledged, and wait until the controller is at rest."""
+    def _send(self, reference: Reference) -> None:
+        """Under the next id, until it is acknowledged."""
         self._sent_id = max(self._state.reference_id, self._sent_id or 0) + 1
         sent_at = -np.inf
         while self._state.reference_id != self._sent_id:
             if abs(self._state.time - sent_at) > ACKNOWLEDGE_TIME:
-                self._link.send(Reference(self._sent_id, duration, waypoints))
+                self._link.send(replace(reference, id=self._sent_id))
                 sent_at = self._state.time
             self._observe()
-        while self._state.moving:
-            self._observe()
+
+    def _require_our_reference(self) -> None:
         if self._state.reference_id != self._sent_id:
             cause = "the controller restarted, or took another node's reference"
             raise CellFault(Fault(FaultCode.REFERENCE_REFUSED, cause))
 
-    def _settle(self) -> Array:
-        """The measured frames at the targets, once they change by no more than their noise."""
-        self._machine.fire("settle")
-        origin = mean = self._frames()
-        for index in range(MOST_WINDOWS):
-            steps: list[Array] = []
-            began = self._state.time
-            while abs(self._state.time - began) < SETTLING_WINDOW or len(steps) < 4:
-                self._observe()
-                steps.append(poses.difference(self._frames(), origin))
-            before, mean = mean, poses.displace(origin, np.mean(steps, axis=0))
-            shifts = np.array(steps)[..., 3:]
-            # Third differences see the noise, but hardly a smooth swing.
-            noise = np.sqrt(np.mean(np.diff(shifts, 3, axis=0) ** 2, axis=(0, 2)).max() / 20)
-            drift = np.abs(mean - before)[:, :3, 3].max()
-            allowed = LEAST_DRIFT + noise + STEADY_SHARE * self._task.errors(mean)[:, 1].max()
-            if index and drift < allowed and shifts.std(axis=0).max() < allowed + 2 * noise:
-                break
-        return mean
+    def _progress(self) -> float:
+        """Of the goal's own move. The controller's is that of the newest correction."""
+        if self._began is None:
+            return 0.0
+        if self._machine.state != GoalState.STOPPING:
+            share = float(self._state.time - self._began) / self._planned.duration
+            self._share = min(max(share, self._share), 1.0)
+        return self._share
 
     def _observe(self) -> None:
         self._state, self._estimate = self._link.observe()
@@ -247,12 +304,7 @@ class Executive:
         time, (reported_at, reported_phase) = self._state.time, self._reported
         if phase != reported_phase or abs(time - reported_at) >= FEEDBACK_PERIOD:
             self._reported = (time, phase)
-            started = self._state.reference_id == self._sent_id
-            progress = (
-                self._state.progress * started
-                if phase <= Phase.MOVING or phase == Phase.STOPPING
-                else 1.0
-            )
+            progress = 1.0 if phase in (Phase.SETTLING, Phase.CORRECTING) else self._progress()
             error = float(self._task.errors(self._frames())[:, 1].max())
             self._link.report(Feedback(phase, progress, error))
         if not self._state.armed and not self._goal.plan_only:

@@ -15,7 +15,7 @@ from scipy.optimize import least_squares
 from dlo_core.arrays import Array
 from dlo_core.errors import ConvergenceError
 from dlo_model import Configuration
-from dlo_planner.limits import LimitSet, Scene
+from dlo_planner.limits import GOAL_MARGIN, LimitSet, Scene
 from dlo_planner.space import ConfigurationSpace, GraspConfiguration
 from dlo_planner.task import Task
 
@@ -25,7 +25,6 @@ BENDING_WEIGHT = 0.03  # per rad of RMS change in bending
 MOMENT_WEIGHT = 0.03  # per EI / L at a grasp, which is zero where the cable hangs by itself
 POSTURE_WEIGHT = 0.06  # per rad from home
 EXACT = 1e-3  # of a target's tolerance
-GOAL_MARGIN = 0.3
 _MOST_BINDING = 24
 _HOPELESS = 1e6  # a shortfall beyond which a limit is flat, or its square would swamp the solver
 _LEAST_ROOM, _FAR_BOUND = 1e-8, 30.0  # of the space's scale

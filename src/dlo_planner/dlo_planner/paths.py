@@ -41,17 +41,24 @@ def trace(
 
     Each leg starts when the last has ``overlap`` of its time left, which rounds the corner.
     """
-    space = scene.space
-    chain, last_evaluation = [corners[0]], space.evaluations + MOST_CHECKS
-    for x in _samples(np.array([corner.x for corner in corners]), space.scale, overlap)[1:]:
+    samples = _samples(np.array([corner.x for corner in corners]), scene.space.scale, overlap)
+    return trace_through(scene, corners[0], samples, corners[-1])
+
+
+def trace_through(
+    scene: Scene, start: GraspConfiguration, samples: Array, end: GraspConfiguration
+) -> list[GraspConfiguration] | Blocked:
+    """The configuration at each x of ``samples``, which go from that of ``start`` to that of ``end``."""
+    chain, last_evaluation = [start], scene.space.evaluations + MOST_CHECKS
+    for x in samples[1:]:
         config = _advance(scene, chain[-1], x, last_evaluation)
         if isinstance(config, Blocked):
             return config
         chain.append(config)
-    if not same_shape(chain[-1], corners[-1]):
+    if not same_shape(chain[-1], end):
         return Blocked("another equilibrium")
     # It ends on the very configuration that was shown to meet the goal, not on a second solution beside it.
-    return [*chain[:-1], corners[-1]]
+    return [*chain[:-1], end]
 
 
 def _advance(

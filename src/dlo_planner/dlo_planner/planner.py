@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -14,14 +14,15 @@ from dlo_core.formats import Cell, Goal, Limits, Obstacle, Result, Status
 from dlo_core.signals import Waypoint
 from dlo_franka import Arm, arms_of
 from dlo_model import SINGULAR_CONDITIONING, Equilibrium
-from dlo_planner.limits import Scene
-from dlo_planner.optimiser import GOAL_MARGIN, approach, candidates, frames_of, refine
+from dlo_planner.limits import GOAL_MARGIN, Scene
+from dlo_planner.optimiser import approach, candidates, frames_of, refine
 from dlo_planner.paths import Blocked, trace
 from dlo_planner.refusal import Refusal, refuse_the_impossible
+from dlo_planner.schedule import Move, calmed
 from dlo_planner.search import Search
 from dlo_planner.space import ConfigurationSpace, GraspConfiguration
 from dlo_planner.task import Task
-from dlo_planner.timing import duration_of
+from dlo_planner.timing import SHORTEST_CORRECTION, SHORTEST_EASY_MOVE, duration_of
 
 FEWEST_TRIES, MOST_TRIES, MOST_SEARCHES = 2, 30, 4
 # A budget counts the equilibria that are solved, so that a plan does not depend on the machine.
@@ -37,11 +38,13 @@ class Plan:
     """A ``result``, and if that is ok, ``waypoints`` that lead there, even in time over its duration.
 
     ``equilibrium`` is where they end, or for a refused goal the nearest one that was found.
+    ``leeway`` is how far the goal lets each grasp turn and shift from there: (grasps, 6), in rad and m.
     """
 
     result: Result
     equilibrium: Equilibrium | None = None
     waypoints: tuple[Waypoint, ...] = ()
+    leeway: Array = field(default_factory=lambda: np.empty((0, 6)))
 
 
 @dataclass(frozen=True)
@@ -49,18 +52,22 @@ class Planner:
     """Plans within ``limits`` and around ``obstacles``.
 
     With ``arms``, one per grasp, it respects theirs too. With ``gains``, the certificate covers
-    the closed loop.
+    the closed loop. With ``shaping``, a move leaves the cable's slow modes at rest, and its limits hold
+    for the moving cable. Without it they hold for a chain of equilibria, as in the paper.
     """
 
     limits: Limits = Limits()  # noqa: RUF009
     obstacles: tuple[Obstacle, ...] = ()
     arms: Sequence[Arm] = ()
     gains: Gains | None = None
+    shaping: bool = True
 
     @classmethod
     def for_cell(cls, cell: Cell) -> "Planner":
         """With the limits, obstacles, arms and gains of ``cell``."""
-        return cls(cell.limits, cell.obstacles, arms_of(cell), cell_gains(cell))
+        return cls(
+            cell.limits, cell.obstacles, arms_of(cell), cell_gains(cell), cell.control.damp_swing
+        )
 
     def plan(
         self,
@@ -82,9 +89,8 @@ class Planner:
             scene = scene_for(self, start, goal, joints)
             scene.space.heartbeat = heartbeat
             _refuse_at_once(scene, goal, task)
-            chain = _find_chain(scene, task)
-            plan = _plan_of(chain, task, duration_of(scene, chain, goal.duration), self.gains)
-            return _noting_a_bad_start(plan, scene)
+            move = _timed(self, *_mending_if_it_can(scene, task), goal.duration, SHORTEST_EASY_MOVE)
+            return _noting_a_bad_start(_plan_of(move, task, self.gains), scene)
         except Refusal as refusal:
             if refusal.nearest:
                 return _ending_at(refusal.nearest, task, self.gains, refusal.status, str(refusal))
@@ -92,18 +98,22 @@ class Planner:
 
 
 def plan_correction(
-    planner: Planner, start: Equilibrium, goal: Goal, joints: Array, task: Task
+    planner: Planner, start: Equilibrium, goal: Goal, joints: Array, task: Task, afresh: bool = True
 ) -> Plan | None:
-    """The least move that brings ``task`` nearer, or ``None`` if there is none within the limits."""
+    """The least move that brings ``task`` nearer, or ``None`` if there is none within the limits.
+
+    With ``afresh`` it may also be a longer one, to another hold.
+    """
     with suppress(Refusal):
         scene = scene_for(planner, start, goal, joints)
-        here = scene.space.start
-        afresh = itertools.islice(candidates(scene, task), FEWEST_TRIES)
-        for there in itertools.chain([refine(here, scene, task)], afresh):
+        scene, here = scene.forgiving(), scene.space.start
+        others = itertools.islice(candidates(scene, task), FEWEST_TRIES * afresh)
+        for there in itertools.chain([refine(here, scene, task)], others):
             if there and _cost(there, task) < 0.8 * _cost(here, task):
                 chain = trace(scene, [here, there])
                 if not isinstance(chain, Blocked):
-                    return _plan_of(chain, task, duration_of(scene, chain, None), planner.gains)
+                    move = _timed(planner, scene, chain, None, SHORTEST_CORRECTION)
+                    return _plan_of(move, task, planner.gains)
     return None
 
 
@@ -143,9 +153,19 @@ def _refuse_at_once(scene: Scene, goal: Goal, task: Task) -> None:
         raise
 
 
-def _plan_of(
-    chain: list[GraspConfiguration], task: Task, duration: float, gains: Gains | None
-) -> Plan:
+def _timed(
+    planner: Planner,
+    scene: Scene,
+    chain: list[GraspConfiguration],
+    asked: float | None,
+    least: float,
+) -> Move:
+    plain = Move(chain, duration_of(scene, chain, asked, least))
+    return calmed(scene, plain, bool(asked)) if planner.shaping else plain
+
+
+def _plan_of(move: Move, task: Task, gains: Gains | None) -> Plan:
+    chain, duration = move.chain, move.duration
     end, message = chain[-1], f"planned a move of {duration:.2f} s"
     plan = _ending_at(end, task, gains, Status.OK, message, duration)
     if (certificate := plan.result.certificate) and not certificate.holds:
@@ -153,13 +173,18 @@ def _plan_of(
             message = "the model can't move the grasps independently in the planned shape"
         elif not certify(end.equilibrium).holds:
             message = "the planned shape can't be shown to be a stable equilibrium"
+        elif certificate.decay_rate < 0:
+            message = (
+                "damping the planned shape's swing would feed it: set control.damp_swing to false"
+            )
         else:
             message = (
                 "the gains can't hold the planned shape: raise the trajectory controller's, or"
                 " control.stiffness under the forward controller"
             )
         return _ending_at(end, task, gains, Status.UNREACHABLE, message)
-    return replace(plan, waypoints=tuple(waypoint_of(h.equilibrium, h.joints) for h in chain))
+    waypoints = tuple(waypoint_of(config.equilibrium, config.joints) for config in chain)
+    return replace(plan, waypoints=waypoints, leeway=end.space.leeway(end.x))
 
 
 def _noting_a_bad_start(plan: Plan, scene: Scene) -> Plan:
@@ -184,9 +209,20 @@ def _ending_at(
         end.centreline(),
         end.grasp_poses,
         end.wrenches,
-        certify(end, gains, postures=config.joints),
+        certify(end, gains, postures=config.joints, leeway=config.space.leeway(config.x)),
     )
     return Plan(Result(status, message, distance, angle, duration, *shape), end)
+
+
+def _mending_if_it_can(scene: Scene, task: Task) -> tuple[Scene, list[GraspConfiguration]]:
+    """A chain that ends within every limit, or else one that makes none worse than at the start."""
+    try:
+        return scene, _find_chain(scene, task)
+    except Refusal:
+        if not scene.starts_broken:
+            raise
+    scene.space.evaluations = 0
+    return (scene := scene.forgiving()), _find_chain(scene, task)
 
 
 def _find_chain(scene: Scene, task: Task) -> list[GraspConfiguration]:

@@ -39,7 +39,7 @@ class Search:
         ends = [scene.space.start, goal]
         margins = [scene.limits.margins(config) for config in ends]
         least = np.minimum(np.min(margins, axis=0) / 2, SPARE_MARGIN)
-        self._floor = np.where(scene.limits.floor < 0, scene.limits.floor, least)
+        self._floor = np.where(scene.limits.floor != 0, scene.limits.floor, least)
         self._trees = [[_Node(h, scene.room(m))] for h, m in zip(ends, margins, strict=True)]
         self._detours = detours(scene, goal, self._random)
 

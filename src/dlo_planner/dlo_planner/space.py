@@ -76,6 +76,11 @@ class ConfigurationSpace:
         outside = np.abs(self.shifts(x - np.clip(x, self.lower, self.upper))).max(axis=1)
         return np.flatnonzero(outside > ON_THE_BOX).tolist()
 
+    def leeway(self, x: Array) -> Array:
+        """How far each grasp may turn and shift from ``x`` along each axis, (grasps, 6), up to 1."""
+        room = np.clip(np.minimum(x - self.lower, self.upper - x), 0, 1)
+        return np.ascontiguousarray(room.reshape(-1, self.width)[:, :6])
+
     def move(
         self, near: "GraspConfiguration", x: Array, halvings: int = 3
     ) -> "GraspConfiguration | None":

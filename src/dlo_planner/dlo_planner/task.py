@@ -46,9 +46,14 @@ class Task:
         shifted._wanted = poses.displace(self._wanted, poses.difference(modelled, measured))
         return shifted
 
-    def errors(self, frames: Array) -> Array:
-        """Each target's angle and distance (targets, 2), in rad and m."""
-        sizes = np.linalg.norm(self._deviations(frames).reshape(-1, 2, 3), axis=2)
+    def errors(self, frames: Array, spread: Array | float = 0.0) -> Array:
+        """Each target's angle and distance (targets, 2), in rad and m.
+
+        They are the worst of a swing about the frames, with the amplitudes ``spread`` along each axis.
+        """
+        sizes = np.linalg.norm(
+            (np.abs(self._deviations(frames)) + spread).reshape(-1, 2, 3), axis=2
+        )
         sizes[self._tangents, 0] = 2 * np.arcsin(np.minimum(sizes[self._tangents, 0] / 2, 1))
         return sizes * self._active
 
@@ -57,15 +62,24 @@ class Task:
         shifts = (self._wanted - frames)[self._active[:, 1], :3, 3]
         return shifts.sum(axis=0) / max(len(shifts), 1)
 
-    def excess(self, frames: Array) -> float:
+    def excess(self, frames: Array, spread: Array | float = 0.0) -> float:
         """The worst error in units of its tolerance. The task is met at 1 or less."""
-        return float((self.errors(frames) / self._tolerances).max())
+        return float((self.errors(frames, spread) / self._tolerances).max())
+
+    def excess_of(self, steps: Array) -> float:
+        """The worst of the targets' (targets, 6) ``steps``, in units of its tolerance."""
+        sizes = np.linalg.norm(steps.reshape(-1, 2, 3), axis=2)
+        return float((sizes * self._active / self._tolerances).max())
 
     def residual(self, frames: Array) -> Array:
         return (self._weights * self._deviations(frames))[self._weights > 0]
 
     def jacobian(self, shape: Configuration) -> Array:
         """The derivative of :meth:`residual` by the rod's coordinates."""
+        return (self._weights[..., None] * self.deviation_jacobian(shape))[self._weights > 0]
+
+    def deviation_jacobian(self, shape: Configuration) -> Array:
+        """That of each target's turn and shift from where it is wanted, (targets, 6, dofs)."""
         rows = shape.jacobians.copy()
         rows[self._tangents, :3] = (
             -poses.skew(shape.poses[self._tangents, :3, 0]) @ rows[self._tangents, :3]
@@ -73,7 +87,7 @@ class Task:
         for i in self._oriented:
             turn = poses.difference(shape.poses[i], self._wanted[i])[:3]
             rows[i, :3] = left_jacobian(turn, True) @ rows[i, :3]
-        return (self._weights[..., None] * rows)[self._weights > 0]
+        return rows
 
     def _scaled(self, weights: Array) -> Array:
         """So that the strictest target's residual is in metres, or 0.1 m per rad."""

@@ -18,6 +18,9 @@ BRAKE_TORQUE = 300.0  # N m
 REFLEX_PERIOD = 0.02  # s
 OPEN_COMPLIANCE = 1e15
 TERMS_PERIOD = 0.008  # s for which the inertias, Jacobians and gravity serve
+# Renewing them jolts the cable's fastest modes. With less viscosity per modulus than this, in s,
+# those ring on and can blow up, so the terms serve for half as long, and no speed is extrapolated.
+LIVELY = 0.005
 
 
 class Plant:
@@ -38,6 +41,10 @@ class Plant:
         self._extra_inertia = np.diag(np.full(JOINTS, rotors) - MOTOR_INERTIA)
         self._payload_weight = config.payload * np.array(cell.gravity)
         self._gains = np.array([servo_settings().stiffness, servo_settings().damping])
+        is_lively = self.rod.cable.effective_viscosity < LIVELY * self.rod.cable.youngs_modulus
+        self._terms_period, self._foresight = (
+            (TERMS_PERIOD / 2, 0.0) if is_lively else (TERMS_PERIOD, 0.5)
+        )
         self.time = 0.0
         self.joints = np.array([arm.home for arm in self.arms])
         self.speeds = np.zeros_like(self.joints)
@@ -92,7 +99,7 @@ class Plant:
     def anticipate(self, dt: float) -> None:
         """Do the part of the next step that needs no commands, as while waiting for them."""
         if self._steps_left == 0 or dt != self._dt:
-            self._dt, self._steps_left = dt, max(1, round(TERMS_PERIOD / dt))
+            self._dt, self._steps_left = dt, max(1, round(self._terms_period / dt))
             self._freeze_terms(self._steps_left * dt / 2)
 
     def step(self, dt: float) -> None:
@@ -135,7 +142,9 @@ class Plant:
         rod, travel = self.rod, self.v * ahead
         self._middle, self._offset = rod.integrate(self._middle, self._offset + travel), -travel
         shape = rod.at(self._middle, self._grasps)
-        force = -shape.static_force() - shape.coriolis_force(1.5 * self.v - 0.5 * self._last_v)
+        force = -shape.static_force() - shape.coriolis_force(
+            self.v + self._foresight * (self.v - self._last_v)
+        )
         inertia, jacobian = shape.inertia_matrix(), shape.jacobians.reshape(-1, rod.dofs)
         implicit = prepare(inertia, rod.damping, rod.stiffness, jacobian, self._dt)
         body = Body(inertia, rod.stiffness, jacobian, *implicit)

@@ -4,6 +4,7 @@ from dlo_core.errors import InputError
 from dlo_core.formats import Cell, PlantConfig
 from dlo_core.signals import MarkerFrame
 from dlo_sim.driver import Driver
+from dlo_sim.flick import flick
 from dlo_sim.links import Link
 from dlo_sim.mocap import Mocap
 from dlo_sim.plant import Plant
@@ -51,6 +52,8 @@ class World:
         drivers = [driver for driver in self.drivers if arm in ("", driver.name)]
         if fault in ("cover", "uncover"):
             self.mocap.covered = set(self._cell.markers) if fault == "cover" else set()
+        elif fault == "flick":
+            flick(self.plant, self._cell.grasps, arm)
         elif fault == "clock_ahead":
             self._clock_offset += CLOCK_JUMP
         elif fault == "clock_back":

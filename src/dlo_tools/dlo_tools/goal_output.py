@@ -37,6 +37,7 @@ def result_data(result: Result) -> dict[str, Any]:
         "fault": result.fault.label if result.fault else None,
         "error": result.error,
         "angle_error": result.angle_error,
+        "swing": result.swing,
         "duration": result.duration,
         "centreline": result.centreline.tolist(),
         "grasps": [pose_data(pose) for pose in result.grasp_poses],

@@ -83,9 +83,13 @@ class Cable(FileFormat):
     @property
     def damping(self) -> Array:
         """Internal moment or force per unit strain rate, in N m² s and N s."""
+        return self.effective_viscosity * self._geometry * [1, 3, 3, 3, 1, 1]
+
+    @property
+    def effective_viscosity(self) -> float:
+        """``viscosity``, or its default, in Pa s."""
         default = DEFAULT_VISCOSITY_PER_MODULUS * self.youngs_modulus
-        viscosity = default if self.viscosity is None else self.viscosity
-        return viscosity * self._geometry * [1, 3, 3, 3, 1, 1]
+        return default if self.viscosity is None else self.viscosity
 
     @property
     def inertia(self) -> Array:

@@ -143,13 +143,17 @@ class GainPair(Schema):
 
 
 class ControlConfig(Schema):
-    """The law and its rate in Hz. Gains that are left out come from the cable and the arms."""
+    """The law and its rate in Hz. Gains that are left out come from the cable and the arms.
+
+    Without ``damp_swing`` moves are not shaped and no swing is damped, as in the paper.
+    """
 
     law: LawName = "pd_compensation"
     rate: Rate = 125.0
     stiffness: GainPair | None = None
     damping: GainPair | None = None
     integral: GainPair | None = None
+    damp_swing: bool = True
 
 
 class Cell(FileFormat):

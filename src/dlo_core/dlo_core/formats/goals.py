@@ -215,6 +215,8 @@ class Result:
         wrenches: Theirs on the cable, (n, 6): a torque in N m and a force in N, in world axes.
         certificate: Its stability.
         fault: What stopped the cell, if the status is ``FAULT`` or ``NOT_READY``.
+        swing: The amplitude with which the cable still swings, in m, if the arms moved: at the worst
+            target, or at any point if the goal was cut short.
     """
 
     status: Status
@@ -227,6 +229,7 @@ class Result:
     wrenches: Array = field(default_factory=lambda: np.empty((0, 6)))
     certificate: Certificate | None = None
     fault: FaultCode = FaultCode.NONE
+    swing: float = 0.0
 
     @property
     def ok(self) -> bool:

@@ -67,6 +67,7 @@ class PlantConfig(FileFormat):
         model: The true cable's basis, if it is not the cell's.
         stiffness_factor: On the cable's Young's modulus.
         mass_factor: On its mass.
+        viscosity_factor: On its viscosity. A default one has followed the true modulus already.
         marker_noise: The standard deviation of each coordinate, in m.
         marker_delay: From a frame's capture to its sending, in s.
         marker_rate: In Hz.
@@ -86,6 +87,7 @@ class PlantConfig(FileFormat):
     model: Basis | None = None
     stiffness_factor: Positive = 1.0
     mass_factor: Positive = 1.0
+    viscosity_factor: NonNegative = 1.0
     marker_noise: NonNegative = 0.0
     marker_delay: NonNegative = 0.0
     marker_rate: Annotated[Positive, Field(le=1000)] = 100.0
@@ -108,6 +110,9 @@ class PlantConfig(FileFormat):
         true_cable = cable.replace(
             youngs_modulus=cable.youngs_modulus * self.stiffness_factor,
             **{mass_key: getattr(cable, mass_key) * self.mass_factor},
+        )
+        true_cable = true_cable.replace(
+            viscosity=true_cable.effective_viscosity * self.viscosity_factor
         )
         return cell.model_copy(
             update={"cable": true_cable, "model": self.model or cell.model}

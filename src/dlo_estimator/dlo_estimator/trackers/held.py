@@ -1,6 +1,7 @@
 """A cable between measured grasps, with the mechanics as a prior for what markers do not see.
 
 The cable is taken to be in equilibrium, but for the :class:`FilterState` of an extended Kalman filter.
+So its shape has the present grasps, and the swing of the markers' time.
 Each frame is a warm-started Gauss-Newton step, repeated after a large change.
 """
 
@@ -17,8 +18,6 @@ from dlo_model import Configuration
 
 STALE_AFTER, LONGEST_PATH = 0.03, 1.0  # rad, as the crow flies and in all
 LINEAR_STEP = 0.15  # rad; a larger one is followed by another
-# The swing comes from the markers. Followed back for longer than it is smoothed, it feeds on itself.
-LONGEST_SWING = 0.02  # s
 
 
 class HeldTracker(Tracker):
@@ -29,6 +28,11 @@ class HeldTracker(Tracker):
         # Since the last factorisation: the sum of the steps, and that of their sizes in rad.
         self._moved, self._path = np.zeros(rig.rod.dofs), np.inf
 
+    @property
+    def extra_age(self) -> float:
+        """By how much the markers have proved older than they seem, in s."""
+        return max(float(self._state.mean[-1 - len(self.rig.s)]), 0.0)
+
     def predict(self, dt: float, targets: Array, twists: Array) -> None:
         self._state.predict(dt)
         self._targets = targets
@@ -36,7 +40,7 @@ class HeldTracker(Tracker):
         self.carried = self._by_grasps.dot(twists)
 
     def expected_markers(self, lag: float, swing: Array) -> tuple[Array, Array]:
-        self._past = lag * self.carried + min(lag, LONGEST_SWING) * swing
+        self._past = lag * self.carried
         self._observe()
         return self._expected, kernels.deviations(self._observation, self._state.covariance)
 

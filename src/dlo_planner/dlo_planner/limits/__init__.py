@@ -1,6 +1,8 @@
 """The limits that a plan respects, one kind a class."""
 
 from collections.abc import Sequence
+from copy import copy
+from functools import cached_property
 
 import numpy as np
 
@@ -13,23 +15,34 @@ from dlo_planner.limits.cable import BendLimit, StabilityLimit, StretchLimit, Wr
 from dlo_planner.limits.clearance import BUFFER, SelfClearance, SolidClearance
 from dlo_planner.space import ConfigurationSpace, GraspConfiguration
 
+GOAL_MARGIN = 0.3  # that a goal keeps, if it can
 BEND_RADIUS_PER_RADIUS = 5
 STABILITY_MARGIN = 1.5  # leaves room for a cable that differs from its model
+ONE_GRASP_MARGIN = 0.5  # a cable that hangs from one end has only 1 to 1.45
 
 
 class LimitSet:
-    """Several limits as one, with their rows stacked."""
+    """Several limits as one, with their rows stacked.
 
-    def __init__(self, limits: Sequence[Limit], start: GraspConfiguration) -> None:
-        self._limits = limits
+    If it is ``forgiving``, a row that the start breaks counts as just good enough for a goal there.
+    """
+
+    def __init__(
+        self, limits: Sequence[Limit], start: GraspConfiguration, forgiving: bool = False
+    ) -> None:
+        self.kinds = limits
         at_start = [limit.margins(start) for limit in limits]
         self._first_rows = np.cumsum([0, *map(len, at_start)])
         margins = np.concatenate(at_start)
-        self.floor = np.where(margins < 0.05, margins - 0.05, 0.0)
+        lowest = np.repeat([limit.unforgivable for limit in limits], np.diff(self._first_rows))
+        self.relief = np.where(
+            forgiving & (lowest < margins) & (margins < 0), GOAL_MARGIN - margins, 0.0
+        )
+        self.floor = np.where(margins < 0.05, margins - 0.05, 0.0) + self.relief
         """The least margins on a path. A limit broken at the start must only get no worse."""
 
     def margins(self, config: GraspConfiguration) -> Array:
-        return np.concatenate([limit.margins(config) for limit in self._limits])
+        return np.concatenate([limit.margins(config) for limit in self.kinds]) + self.relief
 
     def gradient(self, config: GraspConfiguration, row: int) -> Array:
         limit, own_row = self.locate(row)
@@ -41,7 +54,7 @@ class LimitSet:
 
     def locate(self, row: int) -> tuple[Limit, int]:
         index = int(np.searchsorted(self._first_rows, row, side="right")) - 1
-        return self._limits[index], int(row - self._first_rows[index])
+        return self.kinds[index], int(row - self._first_rows[index])
 
 
 class Scene:
@@ -78,9 +91,26 @@ class Scene:
             clearance = SolidClearance(bodies, in_the_way, limits.clearance)
             self.limits = LimitSet([*fixed, clearance], space.start)
 
+    @property
+    def starts_broken(self) -> bool:
+        return bool(self.limits.margins(self.space.start).min() < 0)
+
+    def forgiving(self) -> "Scene":
+        """This scene, in which a limit that the start breaks may stay as broken as it is."""
+        scene, start = copy(self), self.space.start
+        scene.open_limits = scene.limits = LimitSet(self.open_limits.kinds, start, forgiving=True)
+        if self.limits is not self.open_limits:
+            scene.limits = LimitSet(self.limits.kinds, start, forgiving=True)
+        return scene
+
+    @cached_property
+    def clearances(self) -> LimitSet:
+        kinds = [k for k in self.limits.kinds if isinstance(k, SelfClearance | SolidClearance)]
+        return LimitSet(kinds, self.space.start)
+
     def room(self, margins: Array) -> float:
         """How far a configuration with these ``margins`` is from touching an obstacle, in m."""
-        own = margins[len(self.open_limits.floor) :]
+        own = (margins - self.limits.relief)[len(self.open_limits.floor) :]
         return float(own.min(initial=np.inf)) * BUFFER + self.settings.clearance
 
 
@@ -92,7 +122,12 @@ def _defaults(space: ConfigurationSpace) -> tuple[float, float, float, float]:
     start, rod = space.start.equilibrium, space.held.rod
     bend_radius = BEND_RADIUS_PER_RADIUS * rod.cable.radius
     if space.arms:
-        return ARM_MOMENT, ARM_FORCE, bend_radius, STABILITY_MARGIN
+        return (
+            ARM_MOMENT,
+            ARM_FORCE,
+            bend_radius,
+            STABILITY_MARGIN if len(space.arms) > 1 else ONE_GRASP_MARGIN,
+        )
     moment, force = np.linalg.norm(start.wrenches.reshape(-1, 2, 3), axis=2).max(axis=0)
     curvature = np.linalg.norm(rod.strains(start.q, rod.grid.nodes)[:, 1:3], axis=1).max()
     return (

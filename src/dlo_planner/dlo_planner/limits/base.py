@@ -19,6 +19,9 @@ class Limit(ABC):
     status: ClassVar[Status] = Status.UNREACHABLE
     """The cause to report when this limit keeps a goal from being met."""
 
+    unforgivable = -200.0
+    """The margin below which a start may not stay: ten times over most limits, as in a wrong file."""
+
     @abstractmethod
     def margins(self, config: GraspConfiguration) -> Array: ...
 

@@ -22,6 +22,12 @@ class WrenchLimit(Limit):
         """Each moment and force as a share of its limit."""
         return (np.linalg.norm(wrenches.reshape(-1, 2, 3), axis=2) / self.largest).ravel()
 
+    def allows(self, resting: Array, added: Array) -> bool:
+        """Whether a motion may add that much. A start beyond a limit is no reason to crawl."""
+        return bool(
+            np.all(self.shares(resting + added) <= np.maximum(1, self.shares(resting) + 0.01))
+        )
+
     def margins(self, config: GraspConfiguration) -> Array:
         return (1 - self.shares(config.equilibrium.wrenches)) / BUFFER_SHARE
 

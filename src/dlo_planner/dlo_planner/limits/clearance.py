@@ -21,6 +21,7 @@ class SelfClearance(Limit):
         self._bodies = bodies
         self._pairs = bodies.pairs(clearance + BUFFER)
         self._least = bodies.radii[self._pairs].sum(axis=1) + clearance
+        self.unforgivable = -clearance / BUFFER
 
     def margins(self, config: GraspConfiguration) -> Array:
         distances = between_segments(self._bodies.segments(config), self._pairs)[:, 0]
@@ -45,6 +46,7 @@ class SolidClearance(Limit):
     def __init__(self, bodies: Bodies, solids: Sequence[Solid], clearance: float) -> None:
         self._bodies, self._solids = bodies, solids
         self._least = bodies.radii[bodies.moving] + clearance
+        self.unforgivable = -clearance / BUFFER
 
     def margins(self, config: GraspConfiguration) -> Array:
         segments = self._bodies.segments(config)[self._bodies.moving]

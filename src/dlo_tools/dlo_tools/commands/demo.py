@@ -15,7 +15,8 @@ from dlo_tools.goal_output import run_goals
 from dlo_tools.live import live_cell
 from dlo_tools.output import Outcome
 from dlo_tools.scenario import load_scenario
-from dlo_viz.report import write_report
+from dlo_tools.swing_demo import SwingRun, swing_runs, swing_table
+from dlo_viz.report import comparison, write_page
 
 RECORDER_WAIT = 30.0  # s
 
@@ -27,17 +28,26 @@ def run(arguments: Namespace) -> Outcome:
     try:
         with BagWriter(path, configuration) as bag:
             outcome = _run_recorded(arguments, bag)
-        files = {"recording": str(path), "report": _report(bag.path, folder / "demo.html")}
-        return replace(outcome, data=outcome.data | files)
+        say("A light cable, in one process: moved and flicked, without damping and with it")
+        runs = swing_runs(arguments.plant)
+        errors = {
+            name: {"after_the_move": run.after_the_move, "after_the_flick": run.after_the_flick}
+            for name, run in runs.items()
+        }
+        files = {"recording": str(path), "report": _report(bag.path, folder / "demo.html", runs)}
+        data = outcome.data | files | {"light_cable": errors}
+        return replace(outcome, data=data, text=f"{outcome.text}\n\n{swing_table(runs)}")
     finally:
         with suppress(OSError):  # unless something is in it
             folder.rmdir()
 
 
-def _report(bag: Path, out: Path) -> str | None:
+def _report(bag: Path, out: Path, runs: dict[str, SwingRun]) -> str | None:
     """The goals' outcome stands, even if the disk is full."""
+    title = "A light cable, moved and then flicked (another simulation)"
+    tracks = {name: run.track for name, run in runs.items()}
     try:
-        write_report(bag, out)
+        write_page(bag, out, [comparison(title, tracks)])
     except InputError as error:
         say(f"There is no report. {error}")
         return None

@@ -46,7 +46,8 @@ class Variant(Schema):
     rigid: bool = False
 
     def applied_to(self, cell: Cell) -> Cell:
-        control = cell.control.replace(law=self.law or cell.control.law)
+        """As in the paper, no move is shaped and no swing is damped."""
+        control = cell.control.replace(law=self.law or cell.control.law, damp_swing=False)
         return cell.replace(cable=self.cable or cell.cable, control=control)
 
 

@@ -19,10 +19,17 @@ _SIGNATURE = b'<meta name="generator" content="dlo report">'
 
 def write_report(bag: Path, out: Path) -> dict[str, Any]:
     """Write the recording ``bag`` as the page ``out``. Gives the summary of ``dlo report --json``."""
+    return write_page(bag, out, [])
+
+
+def write_page(bag: Path, out: Path, sections: list[dict[str, Any]]) -> dict[str, Any]:
+    """The same, with further ``sections`` of plots before the recording's own."""
     with replacing(out, [bag] if bag.is_file() else []) as draft:
         digest = _digest(bag)
+        content = digest.page_data()
+        content["sections"] = sections + content["sections"]
         # With no `<` in it, no text can end the script element that holds it.
-        data = json.dumps(digest.page_data(), allow_nan=False, separators=(",", ":"))
+        data = json.dumps(content, allow_nan=False, separators=(",", ":"))
         page = Template(_asset("page.html")).substitute(
             style=_asset("page.css"),
             data=data.replace("<", "\\u003c"),

@@ -52,7 +52,8 @@ function valueAt({ step, reach, lows, highs }, time) {
 
 class Plot {
   constructor({ title, unit, lines }, run, seek) {
-    Object.assign(this, { lines, run, span: Math.max(run.duration, 0.01), readouts: [] });
+    const span = Math.max(run.duration, 0.01, ...lines.map((line) => line.step * (line.highs.length - 1)));
+    Object.assign(this, { lines, run, span, readouts: [] });
     for (const line of lines) line.reach = reachOf(line);
     this.canvas = element("canvas");
     this.cursor = element("div", "cursor");

@@ -1,6 +1,6 @@
 """The signals of a run against time."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -34,6 +34,7 @@ class Plots:
         self._true_wrenches = {arm: Envelope(6) for arm in self._arms}
         self._tracking, self._fit = Envelope(2 * count), Envelope(3)
         self._goal_error, self._true_error = Envelope(1), Envelope(1)
+        self._swing, self._offsets = Envelope(3), Envelope(count)
         self._origins: Array | None = None
         self._latest: tuple[Any, Array] | None = None
 
@@ -44,6 +45,8 @@ class Plots:
         residual = shape.residual if shape.markers_used else np.nan
         self._fit.add(time, (residual, shape.uncertainty, shape.markers_used))
         self._latest = shape, grasps
+        if (swing := getattr(shape, "swing", None)) and swing.step:  # older recordings have none
+            self._swing.add(time, (swing.amplitude, swing.stiffness_factor, swing.viscosity_factor))
 
     def add_state(self, time: float, state: Any) -> None:
         """A disarmed controller has no reference."""
@@ -51,6 +54,9 @@ class Plots:
             setpoint = state.setpoint
             wanted = _poses(setpoint.poses)
             self._wanted.add(time, self._row(setpoint.q, wanted, setpoint.wrenches))
+            if len(offsets := np.reshape(getattr(state, "offsets", ()), (-1, 6))):
+                self._offsets.add(time, np.linalg.norm(offsets[:, 3:], axis=1))
+                wanted = poses.displace(wanted, checked("offsets", offsets, len(wanted), 6))
             if self._latest and 0 <= self._lag(state) < SAME_MOMENT:
                 misses = poses.difference(self._latest[1], wanted).reshape(-1, 3)
                 self._tracking.add(time, np.linalg.norm(misses, axis=1))
@@ -77,6 +83,7 @@ class Plots:
         wrenches = (("commanded force", "N", _FORCE), ("commanded torque", "N m", _TORQUE))
         groups = {
             "Errors": self._errors(),
+            "Swing": self._swinging(),
             "Actuation coordinates": self._by_grasp(coordinates),
             "Wrenches": self._by_grasp(wrenches),
             "Strains": [
@@ -124,6 +131,15 @@ class Plots:
             _plot("Markers", "", [_line("in use", 1, self._fit, 2)]),
         ]
 
+    def _swinging(self) -> list[dict[str, Any]]:
+        offsets = [_line(arm, i, self._offsets, i, 1e3) for i, arm in enumerate(self._arms)]
+        factors = [_line("stiffness", 0, self._swing, 1), _line("viscosity", 1, self._swing, 2)]
+        return [
+            _plot("Amplitude", "mm", [_line("widest", 0, self._swing, 0, 1e3)]),
+            _plot("The grasps' shifts against it", "mm", offsets),
+            _plot("The cable as estimated, over its file", "", factors),
+        ]
+
     def _by_grasp(self, parts: Sequence[tuple[str, str, int]]) -> list[dict[str, Any]]:
         plots = []
         for title, unit, offset in parts:
@@ -141,6 +157,17 @@ class Plots:
             for role, envelope in (("measured", self._measured), ("reference", self._wanted))
             for i, name in enumerate(names)
         ]
+
+
+def comparison(title: str, tracks: Mapping[str, Array]) -> dict[str, Any]:
+    """A section with one plot, of named tracks whose rows are a time in s and an error in m."""
+    lines = []
+    for colour, (name, track) in enumerate(tracks.items()):
+        envelope = Envelope(1)
+        for time, error in track:
+            envelope.add(time, error)
+        lines.append(_line(name, colour, envelope, 0, 1e3))
+    return {"title": title, "plots": [_plot("True distance to the goal", "mm", lines)]}
 
 
 def _poses(matrices: Sequence[Array]) -> Array:

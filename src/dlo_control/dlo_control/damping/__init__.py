@@ -1,0 +1,1 @@
+"""Feedback that damps a cable's swing by small motions of its grasps."""

@@ -1,0 +1,1 @@
+"""The swing of a held cable: its slow modes and their rates, from the tracked shape."""

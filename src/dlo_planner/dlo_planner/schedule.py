@@ -1,0 +1,57 @@
+"""From a checked chain to a timed move, which leaves the cable at rest and in its limits on the way."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from dlo_core.errors import ConvergenceError
+from dlo_core.formats import Status
+from dlo_planner.limits import Scene
+from dlo_planner.paths import Blocked, trace_through
+from dlo_planner.refusal import Refusal
+from dlo_planner.shaping import Shaper, Shaping
+from dlo_planner.space import GraspConfiguration
+from dlo_planner.swinging import keeps_the_limits
+from dlo_planner.timing import loads_fit, too_fast
+
+SLOWING, MOST_SLOWINGS = 1.25, 25
+
+
+@dataclass(frozen=True)
+class Move:
+    """A ``chain`` of configurations, evenly spaced over ``duration`` s."""
+
+    chain: Sequence[GraspConfiguration]
+    duration: float
+
+
+def calmed(scene: Scene, plain: Move, is_asked: bool) -> Move:
+    """The move, shaped, and slowed until the moving cable keeps its limits.
+
+    Its duration may double, unless it ``is_asked`` for. Raises a :class:`Refusal` if that is too short.
+    """
+    try:
+        shaping = Shaping(scene, plain.chain)
+    except ConvergenceError:  # as at a start that is only just stable
+        return plain
+    for slowings in range(MOST_SLOWINGS):
+        duration = plain.duration * SLOWING**slowings
+        shaper = shaping.best(duration, may_lengthen=not is_asked)
+        for move in (shaper and _shaped(scene, plain, shaper), Move(plain.chain, duration)):
+            if move and keeps_the_limits(scene, move.chain, move.duration, shaping.period):
+                if is_asked and slowings:
+                    raise too_fast(plain.duration, duration, plain.chain[-1])
+                return move
+    message = "the moving cable breaks a clearance or overloads a grasp at any speed"
+    raise Refusal(Status.NO_PATH, message, plain.chain[-1])
+
+
+def _shaped(scene: Scene, plain: Move, shaper: Shaper) -> Move | None:
+    """``None`` where the mean of the copies cuts a corner too far."""
+    xs = np.array([config.x for config in plain.chain])
+    samples = np.clip(shaper.mixing(len(xs)) @ xs, xs.min(axis=0), xs.max(axis=0))
+    chain = trace_through(scene, plain.chain[0], samples, plain.chain[-1])
+    if isinstance(chain, Blocked) or not loads_fit(scene, chain, shaper.duration):
+        return None
+    return Move(chain, shaper.duration)

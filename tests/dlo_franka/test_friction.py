@@ -1,0 +1,25 @@
+import numpy as np
+import pytest
+
+from dlo_core.formats import PLANTS
+from dlo_tools import Simulation
+from helpers import light_cell
+
+
+@pytest.mark.parametrize(
+    ("friction", "trajectory_controller"), [(0.0, True), (0.9, True), (0.5, False)]
+)
+def test_small_motions_teach_it_the_friction_and_not_the_payload(
+    cell, friction, trajectory_controller
+):
+    plant = PLANTS["harsh"].replace(
+        joint_friction=friction, payload=0.2, trajectory_controller=trajectory_controller
+    )
+    simulation = Simulation(light_cell(cell), plant)
+    for _ in range(4):
+        simulation.inject("flick 0.008 0 0.004")
+        simulation.wait(2.0)
+    shoulder_and_elbow = simulation.bridges[0].bridge.compensator.friction[[1, 3]]
+    assert np.all(shoulder_and_elbow < friction + 0.25)
+    # The forward controller's softer spring teaches it more slowly.
+    assert np.all(shoulder_and_elbow >= friction * (0.75 if trajectory_controller else 0.3))
