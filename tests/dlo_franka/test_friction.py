@@ -21,5 +21,6 @@ def test_small_motions_teach_it_the_friction_and_not_the_payload(
         simulation.wait(2.0)
     shoulder_and_elbow = simulation.bridges[0].bridge.compensator.friction[[1, 3]]
     assert np.all(shoulder_and_elbow < friction + 0.25)
-    # The forward controller's softer spring teaches it more slowly.
-    assert np.all(shoulder_and_elbow >= friction * (0.75 if trajectory_controller else 0.3))
+    # The forward controller's softer spring teaches a joint that hardly turns more slowly.
+    learnt = shoulder_and_elbow.min() if trajectory_controller else shoulder_and_elbow.max()
+    assert learnt >= 0.75 * friction

@@ -16,7 +16,7 @@ def seeds(quick, slow):
     return [*range(quick), *(pytest.param(s, marks=pytest.mark.slow) for s in range(quick, slow))]
 
 
-@pytest.mark.parametrize("seed", seeds(44, 220))
+@pytest.mark.parametrize("seed", seeds(26, 220))
 def test_an_awkward_goal_is_met_or_refused(seed):
     problem = problem_of(seed)
     given = problem.planner, problem.start, problem.goal, problem.joints

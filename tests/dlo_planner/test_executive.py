@@ -87,3 +87,16 @@ def test_a_correction_starts_before_the_move_has_ended(cell):
     result = simulation.reach(midpoint_goal([0.03, 0.1, 0.03]))
     assert result.ok
     assert starts[2] < starts[1] + result.duration
+
+
+def test_a_flick_during_a_small_move_is_waited_out(cell):
+    simulation, struck = Simulation(light_cell(cell), "realistic"), []
+
+    def flick_once(feedback):
+        if feedback.progress > 0.9 and not struck:
+            struck.append(simulation.inject("flick"))
+
+    goal = shifted_midpoint(simulation, (0, 0.008, 0))
+    result = simulation.reach(goal, flick_once)
+    assert (result.ok, len(struck)) == (True, 1), result.message
+    assert simulation.true_error(goal) < 0.0015

@@ -29,7 +29,9 @@ def played(cell, plan, stiffness=1.0):
     return np.array(lines[:-150]), np.array(lines[-150:])
 
 
-@pytest.mark.parametrize("stiffness", [1.0, 2.0, pytest.param(0.5, marks=pytest.mark.slow)])
+@pytest.mark.parametrize(
+    "stiffness", [2.0, *(pytest.param(k, marks=pytest.mark.slow) for k in (0.5, 1.0))]
+)
 def test_a_move_leaves_the_cable_at_rest(cell, stiffness):
     cell = light_cell(cell, damp_swing=False)
     plain, shaped = (planned(cell, (0.04, 0.08, 0.02), shaping) for shaping in (False, True))

@@ -166,7 +166,9 @@ class Storm:
 
 
 @pytest.mark.parametrize("has_trajectory_controller", [True, False], ids=["trajectory", "forward"])
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize(
+    "seed", [0, 1, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(2, 6))]
+)
 def test_a_disarmed_cell_follows_nothing_and_an_arm_has_one_master(seed, has_trajectory_controller):
     storm = Storm(seed, has_trajectory_controller)
     simulation = storm.simulation

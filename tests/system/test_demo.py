@@ -18,6 +18,7 @@ def descendants(pid):
     return [each for child in map(int, children) for each in (child, *descendants(child))]
 
 
+@pytest.mark.slow
 def test_the_demo_is_exact_on_the_ideal_plant():
     command = [*TIME_LIMIT, "dlo", "demo", "--plant", "ideal", "--json"]
     done = subprocess.run(command, capture_output=True, text=True, check=False)

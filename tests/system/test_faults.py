@@ -18,9 +18,9 @@ from helpers import TOPICS
 
 
 def pytest_generate_tests(metafunc):
-    """Under the forward controller, CI runs only the tests in which it makes a difference."""
+    """Under the forward controller, CI runs only the tests in which it makes the most difference."""
     differs = any(
-        word in metafunc.function.__name__ for word in ("bridge", "joint_states", "reflex")
+        word in metafunc.function.__name__ for word in ("without_a_bridge", "joint_states")
     )
     controllers = ["trajectory", "forward" if differs else slow("forward")]
     metafunc.parametrize("benches", controllers, indirect=True, scope="module")

@@ -9,7 +9,7 @@ from helpers import ROOT, blocks
 
 TIME_LIMIT = ["timeout", "--foreground", "-s", "KILL", "400"]
 SHOWS = {
-    "./run demo": "   4  ok",
+    "./run demo": "  with damping              0.",
     "./run dlo statics": "The shape is stable",
     "./run dlo plan": "ok: planned a move",
     "./run dlo goal": "ok: arrived within",

@@ -79,7 +79,7 @@ class Estimator:
             self._seen_at[:] = self._searched_at = -np.inf
             self._slip.reset()
         dt, self._time = min(max(time - self._time, 0.0), 1e3), float(time)
-        self._swings.note_the_grasps(twists)
+        self._swings.note_the_grasps(twists, dt)
         points, labels = self._labeller.read(markers or _NO_MARKERS)
         tracker = self._tracker or self._search(points, labels, targets) or self._hang(targets)
         if tracker is None:

@@ -19,6 +19,7 @@ BLIND_DWELL = 1.5  # s, which shows a swing whose modes are not known
 STILL_TIME = 0.1  # s since the reference ended
 LONGEST_GAP = 0.15  # s between two observations of one dwell
 DRIFT_EXCESS = 1.5  # tolerances, within which one more dwell's drift must leave a target
+LARGEST_DRIFT = 5e-4  # m beyond the tolerance, however wide that is
 RIPPLE_SMOOTHING = 0.15  # s
 # A viscous cable that is seen to creep is worth a wait, although it has arrived.
 LEAST_CREEP, CREEP_DEVIATIONS = 2e-6, 2.0  # m in a dwell, and of the markers' misfit
@@ -104,7 +105,8 @@ class Arrival:
         drift = poses.difference(self.resting, self._inside[0][1])
         if not self._counts_offset:
             return self._task.excess_of(drift) <= DRIFT_EXCESS - 1
-        return self._task.excess(poses.displace(self.resting, drift)) <= DRIFT_EXCESS
+        spare = min(DRIFT_EXCESS - 1, LARGEST_DRIFT / self._task.widest_tolerance)
+        return self._task.excess(poses.displace(self.resting, drift)) <= 1 + spare
 
     def observe(self, state: ControllerState, estimate: ShapeEstimate) -> None:
         dt, self._time = abs(state.time - self._time), state.time

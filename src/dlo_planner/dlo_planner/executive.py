@@ -25,6 +25,7 @@ from dlo_supervisor import GOAL, GoalState, Machine
 
 WATCHED_SHARE = 0.6  # of a move, after which its end is foreseen and corrected
 PATIENCE, PROGRESS = 5.0, 0.8  # s at rest, in which the error must fall to that share
+SETBACK, MOST_SETBACKS = 3.0, 10  # a factor on the least error so far
 LARGEST_ADAPTATION = 3.0  # the most that a plan's stiffness differs from the file's, as a factor
 LEAST_ADAPTATION = 0.08  # of its logarithm, below which the file stands
 LEAST_MOVE, LEAST_SHARE = 0.005, 0.2  # m of a grasp, and how much of that its arm must make
@@ -163,7 +164,7 @@ class Executive:
         self._began = self._state.time - duration * self._state.progress
         while self._state.moving and self._state.progress < WATCHED_SHARE:
             self._follow(plan)
-        least, improved_at = np.inf, self._state.time
+        least, improved_at, setbacks = np.inf, self._state.time, 0
         while not corrector.is_stuck:
             self._follow(corrector.plan)
             state = self._state
@@ -173,8 +174,12 @@ class Executive:
             self._note_the_phase(is_corrected=corrector.plan is not plan)
             if arrival.has_arrived:
                 break
+            if setbacks > MOST_SETBACKS:
+                break
             if state.moving or arrival.excess < PROGRESS * least:
                 least, improved_at = min(least, arrival.excess), state.time
+            elif arrival.excess > SETBACK * least:  # a blow, which is given its own time
+                least, improved_at, setbacks = arrival.excess, state.time, setbacks + 1
             elif abs(state.time - improved_at) > PATIENCE:
                 break
             if correction := corrector.propose(state, arrival):
@@ -186,7 +191,9 @@ class Executive:
         return self._verdict(self._measured(result, frames), arrival)
 
     def _grasp_poses(self) -> Array:
-        return np.array([grasp.pose for grasp in self._estimate.grasps])
+        """As measured, less the damping's steps."""
+        measured, offsets = np.array([g.pose for g in self._estimate.grasps]), self._state.offsets
+        return poses.displace(measured, -offsets.reshape(-1, 6)) if offsets.size else measured
 
     def _require_the_arms_followed(self, measured: Array, commanded: Array) -> None:
         """Since the grasps had those poses. A bridge can't tell during a slow move."""
@@ -212,7 +219,7 @@ class Executive:
         if self._state.damping == Damping.SWITCHED_OFF:
             note += f"; {SWING_GREW}"
         if arrival.has_arrived:
-            is_met = self._task.excess(arrival.resting) <= 1
+            is_met = self._task.excess(arrival.resting, arrival.spread) <= 1
             words = (
                 f"arrived within {off}" if is_met else f"at rest {off} off, uncorrected as asked"
             )

@@ -29,7 +29,7 @@ class Move:
 def calmed(scene: Scene, plain: Move, is_asked: bool) -> Move:
     """The move, shaped, and slowed until the moving cable keeps its limits.
 
-    Its duration may double, unless it ``is_asked`` for. Raises a :class:`Refusal` if that is too short.
+    Shaping may double a duration, unless it ``is_asked`` for. One that is too short is a :class:`Refusal`.
     """
     try:
         shaping = Shaping(scene, plain.chain)

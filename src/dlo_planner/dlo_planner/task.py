@@ -27,6 +27,7 @@ class Task:
         self._active[np.concatenate([self._tangents, self._oriented]), 0] = True
         self._active[:, 1] = [bool(target.position) for target in targets]
         self._tolerances = np.array([(t.angle_tolerance, t.tolerance) for t in targets])
+        self.widest_tolerance = max(target.tolerance for target in targets)
         weights = np.array([[target.weight] for target in targets])
         self._weights = self._scaled(weights / weights.max() / self._tolerances)
 

@@ -9,7 +9,7 @@ from dlo_sim.plant import Plant
 
 USUAL_SWING, WIDEST_SWING = 0.05, 0.3  # m, and cable lengths
 WIDTH = 0.12  # of the cable's length: the standard deviation of the blow along it
-MODES = 16
+MODES, LEAST_YIELD = 16, 0.05
 
 
 def flick(plant: Plant, grasps: tuple[float, ...], argument: str) -> None:
@@ -32,6 +32,8 @@ def flick(plant: Plant, grasps: tuple[float, ...], argument: str) -> None:
     rates = grid.weights * np.exp(-(((grid.nodes - struck) / WIDTH) ** 2) / 2) @ (swing @ moves)
     phases = np.outer(modes.frequencies, np.linspace(0, 2 * np.pi / modes.frequencies[0], 100))
     ways = moves @ ((rates / modes.frequencies)[:, None] * np.sin(phases))
+    if np.abs(swing @ moves).max() < LEAST_YIELD * np.linalg.norm(swing):
+        raise InputError("the cable can't swing that way: flick it across its length")
     size = np.linalg.norm(swing) / np.linalg.norm(ways, axis=1).max()
     plant.v = plant.v + size * modes.shapes @ rates
 

@@ -27,6 +27,7 @@ BRAKING_TIME = 0.08  # s ahead, at which a step must be within its bounds
 BRISK = 0.15  # m/s², from which an arm's lag shows the latency
 LEAST_INTENDED = 0.001  # m RMS; a planned swing under it is a leftover, and is damped too
 RESTING = 1e-5  # m and m/s
+STALE_VISCOSITY = 0.2  # of its logarithm
 RETRY_PERIOD = 0.25  # s between tries to find the modes
 
 
@@ -62,9 +63,12 @@ class SwingDamper:
 
     def confine(self, leeway: Array) -> None:
         """To a reference's ``leeway``."""
-        self._leeway = leeway
+        self._leeway, self._busy = leeway, 0.0
+        self._renew_the_gains()
+
+    def _renew_the_gains(self) -> None:
         if law := self._law:
-            self._law = DampingLaw(law.modes, self._limits, leeway, self._viscosity)
+            self._law = DampingLaw(law.modes, self._limits, self._leeway, self._viscosity)
 
     def tick(self, dt: float, estimate: ShapeEstimate, setpoint: Setpoint, moving: bool) -> None:
         """Move on by ``dt`` s. ``moving`` is whether a reference is being played."""
@@ -104,6 +108,9 @@ class SwingDamper:
         if law and not law.modes.are_stale(
             self._held.gap(law.modes.rest.shape, targets), stiffening
         ):
+            if abs(log(swing.viscosity_factor / self._viscosity)) > STALE_VISCOSITY:
+                self._viscosity = swing.viscosity_factor
+                self._renew_the_gains()
             return True
         try:
             modes = self._new_modes(estimate, targets, stiffening)
@@ -180,7 +187,7 @@ class SwingDamper:
             self.motion = np.zeros_like(self.motion)
             return
         wanted = -law.leak * step if wanted is None else wanted - law.leak * step
-        ahead = step + BRAKING_TIME * wanted
+        ahead = law.within_leeway(step + BRAKING_TIME * wanted)
         wanted = (ahead / max(law.shares(ahead[:, None])[0], 1.0) - step) / BRAKING_TIME
         wanted /= max(law.sizes(wanted[:, None])[0] / limits.speed, 1.0)
         acceleration = (wanted - twist) / max(limits.smoothing, dt)

@@ -89,6 +89,9 @@ class DampingLaw:
         free = (swing.T * np.cos(ahead) + absolute.T * (np.sin(ahead) / frequencies)).T
         return free - participation.dot(way)
 
+    def within_leeway(self, steps: Array) -> Array:
+        return np.clip(steps, -self._leeway, self._leeway)
+
     def sizes(self, steps: Array) -> Array:
         """The largest shift in m, turns included, of any grasp in each column of ``steps``."""
         squares = (self._levers[:, None] * steps) ** 2

@@ -10,7 +10,8 @@ from dlo_estimator.swing.filter import SwingFilter
 from dlo_model import HeldRod, follow
 
 RETRY_PERIOD = 0.5  # s
-SLOW, BRISK = 0.03, 0.15  # m/s of a grasp
+SLOW, TRAVELLING = 0.03, 0.05  # m/s of a grasp
+TRAVEL_SMOOTHING = 0.3  # s, over which the damping's to and fro cancels
 GATE_TIME = 0.015  # s
 
 
@@ -21,19 +22,26 @@ class SwingTracker:
         self._rig, self._held = rig, HeldRod(rig.rod, rig.held.grasps)
         self._filter: SwingFilter | None = None
         self._has_seen, self._is_fresh = False, True
+        self._travel = np.zeros((rig.held.count, 3))
         self._speed, self._retry_in, self._stiffness = 0.0, 0.0, 1.0
 
     @property
     def gate_slack(self) -> float:
         """How far the swing may take a marker between two frames, in m.
 
-        While the arms move briskly it is nothing, as a slip must not pass for a swing even briefly.
+        While the arms travel it is nothing, as a slip must not pass for a swing even briefly.
         """
         fastest = self._filter.fastest if self._filter else 0.0
-        return GATE_TIME * fastest * max(1 - self._speed / BRISK, 0.0)
+        return (
+            GATE_TIME
+            * fastest
+            * float(max(1 - np.abs(self._travel).max(initial=0) / TRAVELLING, 0.0))
+        )
 
-    def note_the_grasps(self, twists: Array) -> None:
-        self._speed = float(np.abs(twists.reshape(-1, 6)[:, 3:]).max(initial=0))
+    def note_the_grasps(self, twists: Array, dt: float) -> None:
+        velocities = twists.reshape(-1, 6)[:, 3:]
+        self._speed = float(np.abs(velocities).max(initial=0))
+        self._travel += (velocities - self._travel) * dt / (TRAVEL_SMOOTHING + dt)
 
     def update(
         self, q: Array, dt: float, targets: Array, lag: float, markers: int
