@@ -51,16 +51,16 @@ def test_the_certificate_foretells_the_decay(cell, damp_swing, rate):
 
 def test_it_keeps_its_limits_and_then_lets_the_arms_rest(cell):
     simulation = Simulation(light_cell(cell), "harsh")
-    offsets = watch_the_offsets(simulation)
+    offsets, commands = watch_the_offsets(simulation), []
+    simulation.watchers.append(lambda it: commands.extend(it.commands))
     swings = amplitudes(track_of_a_flick(simulation, 4, "flick 0.04 0.08 0"))
     assert swings[0] > 0.05 > 0.002 > swings[-1]
-    limits, shifts = cell.limits, np.array(offsets)[..., 3:]
-    for order, most in enumerate((0.85 * limits.clearance, limits.speed / 2, limits.acceleration)):
-        # Two ticks may be 4 or 12 ms apart, so differences span five.
-        assert (
-            np.linalg.norm(np.diff(shifts[::5], order, axis=0), axis=2).max() * 25**order
-            < 1.25 * most
-        )
+    limits = cell.limits
+    assert np.linalg.norm(np.array(offsets)[..., 3:], axis=2).max() < 0.85 * limits.clearance
+    briskest = np.linalg.norm([(c.twist[3:], c.acceleration[3:]) for c in commands], axis=2).max(
+        axis=0
+    )
+    assert np.all(briskest < 1.001 * np.array([limits.speed / 2, limits.acceleration]))
     simulation.wait(2.0)
     hands = []
     simulation.watchers.append(lambda it: hands.append(it.plant.grasp_poses()[:, :3, 3]))
