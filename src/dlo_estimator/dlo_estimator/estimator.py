@@ -89,20 +89,22 @@ class Estimator:
         matched = self._match(tracker, points, labels, lag)
         lost = self._is_lost(matched, labels, named=bool(markers and any(markers.names)))
         # A search takes longer than moving arms may wait for their commands.
-        is_resting = bool(np.abs(twists).max(initial=0) < RESTING)
-        if lost and is_resting and (found := self._search(points, labels, targets)):
+        lost = lost and np.abs(twists).max(initial=0) < RESTING
+        if lost and (found := self._search(points, labels, targets)):
             tracker = found
             self._slip.reset()
             tracker.predict(dt, targets, twists)
             matched = self._match(tracker, points, labels, lag)
         self._swing += (tracker.correct(matched) - dt * self._swing) / (RATE_SMOOTHING + dt)
         self._tracker = tracker
-        q, swing = tracker.q, Swing()
+        seen = _seen(matched)
         if isinstance(tracker, HeldTracker):
             q, swing = self._swings.update(
-                q, dt, targets, lag + tracker.extra_age, len(_seen(matched))
+                tracker.q, dt, targets, lag + tracker.extra_age, len(seen)
             )
-        return self._report(tracker, q, swing, tuple(grasps), matched)
+        else:
+            q, swing = tracker.q, Swing()
+        return self._report(tracker, q, swing, tuple(grasps), seen)
 
     def _hang(self, targets: Array) -> Tracker | None:
         """Start from the grasps alone."""
@@ -175,9 +177,9 @@ class Estimator:
         q: Array,
         swing: Swing,
         grasps: tuple[GraspState, ...],
-        matched: Array,
+        seen: list[int],
     ) -> ShapeEstimate:
-        seen, time = _seen(matched), self._time
+        time = self._time
         if seen:
             self._seen_at.put(seen, time)
             self._used, self._misfit = len(seen), tracker.misfit
@@ -186,7 +188,7 @@ class Estimator:
         if self._slip.are_proof(time):
             health = Health.LOST
         elif self._used:
-            health = Health.TRACKING if self._used == len(matched) else Health.DEGRADED
+            health = Health.TRACKING if self._used == len(self._rig.s) else Health.DEGRADED
         else:
             health = Health.MODEL_ONLY if grasps else Health.LOST
         velocity = tracker.carried + (swing.rate if swing.is_known else self._swing)

@@ -59,10 +59,20 @@ class Modes:
         shapes = free @ vectors[:, :found][:, ::-1] * (frequencies * mass**0.5)
         return cls(rest, frequencies, shapes, shapes.T @ inertia / mass)
 
+    @property
+    def period(self) -> float:
+        """Of the slowest, in s."""
+        return float(2 * np.pi / self.frequencies[0])
+
+    @cached_property
+    def damping_matrix(self) -> Array:
+        """Φᵀ D Φ over the mass, in 1/s."""
+        return self._viscous_projection.dot(self.shapes)
+
     @cached_property
     def damping(self) -> Array:
-        """d = 2 ζ ω, in 1/s."""
-        return self._viscous_projection.dot(self.shapes).diagonal().copy()
+        """Its diagonal d = 2 ζ ω."""
+        return self.damping_matrix.diagonal().copy()
 
     @cached_property
     def participation(self) -> Array:
@@ -80,6 +90,11 @@ class Modes:
         rod = self.rest.held.rod
         elastic = rod.stiffness @ self.shapes**2 / rod.cable.mass
         return np.minimum(elastic / self.frequencies**2, 1.0)
+
+    @cached_property
+    def node_moves(self) -> Array:
+        """How far each mode moves each node: (nodes, 3, modes)."""
+        return self.rest.shape.node_jacobians[:, 3:] @ self.shapes
 
     @cached_property
     def fields(self) -> Array:

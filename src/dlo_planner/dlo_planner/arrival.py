@@ -2,7 +2,6 @@
 
 from collections import deque
 from contextlib import suppress
-from math import pi
 
 import numpy as np
 
@@ -153,5 +152,5 @@ class Arrival:
                 modes.projection @ swing.step, modes.projection @ swing.rate
             )
             step, spread = step + swing.step, spread + self._reach @ amplitudes
-            self._dwell = max(SHORTEST_DWELL, DWELL_PER_PERIOD * 2 * pi / modes.frequencies[0])
+            self._dwell = max(SHORTEST_DWELL, DWELL_PER_PERIOD * modes.period)
         return step, spread

@@ -14,10 +14,8 @@ MOST_CORRECTIONS = 30
 CORRECTION_PERIOD, RETRY_PERIOD = 0.15, 0.5  # s after a correction, and after none was found
 LEAST_OFFSET, NEARLY_OUT = 0.25, 0.85  # tolerances: of the offset, and of that with the swing
 SWING_SHARE = 0.45  # of a swing, which may show as an offset
-WAY_PER_OFFSET, TINY = (
-    2.0,
-    1e-4,
-)  # and m: with more of a move left, the arms' lag passes for an offset
+# With more of a move left than this, the arms' lag passes for an offset.
+WAY_PER_OFFSET, NEGLIGIBLE_WAY = 2.0, 1e-4  # offsets, and m on top
 OVERLAP_SHARE = 1 / 3  # of the clearance, by which two moves at once may stray from either's path
 
 
@@ -32,7 +30,8 @@ class Corrector:
 
     def propose(self, state: ControllerState, arrival: Arrival) -> Plan | None:
         """A correction that starts where the last move ends, if one is called for now."""
-        offset, swing = self._task.excess(arrival.final), arrival.swing_excess
+        final = arrival.final
+        offset, swing = self._task.excess(final), arrival.swing_excess
         is_offset = offset > max(LEAST_OFFSET + SWING_SHARE * swing, NEARLY_OUT - swing)
         if (
             not (self._goal.correct and is_offset)
@@ -41,8 +40,8 @@ class Corrector:
             return None
         way = _way(state.setpoint.q, self.plan)
         room = OVERLAP_SHARE * self._planner.limits.clearance
-        distance = self._task.errors(arrival.final)[:, 1].max()
-        if way > min(max(room, distance), WAY_PER_OFFSET * distance + TINY):
+        distance = self._task.errors(final)[:, 1].max()
+        if way > min(max(room, distance), WAY_PER_OFFSET * distance + NEGLIGIBLE_WAY):
             return None
         correction = self._planned(arrival, afresh=not state.moving)
         if correction and way > room and _way(correction.waypoints[0].q, correction) > room:

@@ -172,14 +172,13 @@ class Executive:
             if arrival.is_still:
                 self._require_the_arms_followed(origins, plan.waypoints[0].poses)
             self._note_the_phase(is_corrected=corrector.plan is not plan)
-            if arrival.has_arrived:
+            if arrival.has_arrived or setbacks > MOST_SETBACKS:
                 break
-            if setbacks > MOST_SETBACKS:
-                break
-            if state.moving or arrival.excess < PROGRESS * least:
-                least, improved_at = min(least, arrival.excess), state.time
-            elif arrival.excess > SETBACK * least:  # a blow, which is given its own time
-                least, improved_at, setbacks = arrival.excess, state.time, setbacks + 1
+            excess = arrival.excess
+            if state.moving or excess < PROGRESS * least:
+                least, improved_at = min(least, excess), state.time
+            elif excess > SETBACK * least:  # a blow, which is given its own time
+                least, improved_at, setbacks = excess, state.time, setbacks + 1
             elif abs(state.time - improved_at) > PATIENCE:
                 break
             if correction := corrector.propose(state, arrival):
@@ -242,10 +241,10 @@ class Executive:
 
     def _model(self) -> HeldRod:
         """The cell's, with the stiffness and viscosity that the estimator has learnt."""
-        swing = self._estimate.swing
-        stiffness = min(max(swing.stiffness_factor, 1 / LARGEST_ADAPTATION), LARGEST_ADAPTATION)
         if not self._cell.control.damp_swing:
             return self._held
+        swing = self._estimate.swing
+        stiffness = min(max(swing.stiffness_factor, 1 / LARGEST_ADAPTATION), LARGEST_ADAPTATION)
         stiffness = stiffness if abs(log(stiffness)) > LEAST_ADAPTATION else 1.0
         return self._held.scaled(stiffness, swing.viscosity_factor)
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from dlo_control import Gains, cell_gains, certify, waypoint_of
+from dlo_control import Gains, cell_gains, certify
 from dlo_core.arrays import Array
 from dlo_core.errors import InputError
 from dlo_core.formats import Cell, Goal, Limits, Obstacle, Result, Status
@@ -183,7 +183,7 @@ def _plan_of(move: Move, task: Task, gains: Gains | None) -> Plan:
                 " control.stiffness under the forward controller"
             )
         return _ending_at(end, task, gains, Status.UNREACHABLE, message)
-    waypoints = tuple(waypoint_of(config.equilibrium, config.joints) for config in chain)
+    waypoints = tuple(config.waypoint for config in chain)
     return replace(plan, waypoints=waypoints, leeway=end.space.leeway(end.x))
 
 
@@ -271,8 +271,7 @@ def _tries(scene: Scene, task: Task) -> Iterator[GraspConfiguration | None]:
 def _start_if_allowed(scene: Scene) -> GraspConfiguration | None:
     """The start, if a plan might end there."""
     start = scene.space.start
-    broken = scene.limits.margins(start).min() < 0 or scene.space.strays(start.x)
-    return None if broken else start
+    return None if scene.starts_broken or scene.space.strays(start.x) else start
 
 
 def _meets(config: GraspConfiguration | None, task: Task) -> bool:

@@ -66,7 +66,7 @@ class Shaping:
         """Of the slowest mode, in s."""
         for config in (chain[0], chain[len(chain) // 2], chain[-1]):
             modes = Modes.of(config.equilibrium)
-            self.period = max(self.period, 2 * np.pi / modes.frequencies[0])
+            self.period = max(self.period, modes.period)
             steps = config.grasp_jacobian.reshape(-1, len(config.x)) @ ways.T
             inertial, viscous = modes.participation @ steps, modes.drag @ steps
             band = LEAST_BAND + ELASTIC_BAND * modes.elastic_shares

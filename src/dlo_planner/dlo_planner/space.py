@@ -6,12 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
+from dlo_control import waypoint_of
 from dlo_core import poses
 from dlo_core.arrays import Array, solve
 from dlo_core.errors import ConvergenceError, InputError
 from dlo_core.formats import GraspLimit
 from dlo_core.kernels import left_jacobian
-from dlo_core.signals import JOINTS
+from dlo_core.signals import JOINTS, Waypoint
 from dlo_franka import ELBOW, OTHER_JOINTS, Arm
 from dlo_model import NEUTRAL_MARGIN, Configuration, Equilibrium
 
@@ -148,6 +149,10 @@ class GraspConfiguration:
     x: Array
     equilibrium: Equilibrium
     joints: Array
+
+    @cached_property
+    def waypoint(self) -> Waypoint:
+        return waypoint_of(self.equilibrium, self.joints)
 
     @cached_property
     def stability(self) -> float:

@@ -5,7 +5,7 @@ from math import ceil
 
 import numpy as np
 
-from dlo_control import Trajectory, waypoint_of
+from dlo_control import Trajectory
 from dlo_core.arrays import Array
 from dlo_model import Equilibrium
 from dlo_planner.limits import Scene
@@ -24,7 +24,7 @@ def deflections(
     The dynamics are linearised about the chain, with rigid grasps, and stepped by BDF2.
     """
     held, dt = chain[0].space.held, duration / (len(chain) - 1)
-    trajectory = Trajectory(held, [waypoint_of(c.equilibrium, c.joints) for c in chain], duration)
+    trajectory = Trajectory(held, [config.waypoint for config in chain], duration)
     rod, still, rate = held.rod, np.zeros(6 * held.count), 1.5 / dt
     now = before = np.zeros((2, rod.dofs))
     for index in range(1, len(chain) + min(ceil(afterwards / dt), len(chain))):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dlo_control import Trajectory, waypoint_of
+from dlo_control import Trajectory
 from dlo_core.arrays import Array
 from dlo_core.formats import Status
 from dlo_core.signals import JOINTS
@@ -105,7 +105,7 @@ def _time_for(samples: Array, speed: Array | float, acceleration: float) -> floa
 
 def loads_fit(scene: Scene, chain: Sequence[GraspConfiguration], duration: float) -> bool:
     """Whether wrenches and torques stay within their limits once the motion adds to them."""
-    waypoints = [waypoint_of(config.equilibrium, config.joints) for config in chain]
+    waypoints = [config.waypoint for config in chain]
     trajectory, dt = Trajectory(scene.space.held, waypoints, duration), duration / (len(chain) - 1)
     for index, (before, config, after) in enumerate(
         zip(chain, chain[1:], chain[2:], strict=False), 1

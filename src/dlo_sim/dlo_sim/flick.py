@@ -28,9 +28,9 @@ def flick(plant: Plant, grasps: tuple[float, ...], argument: str) -> None:
     shape, grid = modes.rest.shape, plant.rod.grid
     swing = _parsed(argument, plant.rod.cable.length) if argument else _across(shape.node_positions)
     struck = grid.nodes[np.abs(grid.nodes[:, None] - held.grasps).min(axis=1).argmax()]
-    moves = shape.node_jacobians[:, 3:] @ modes.shapes
+    moves = modes.node_moves
     rates = grid.weights * np.exp(-(((grid.nodes - struck) / WIDTH) ** 2) / 2) @ (swing @ moves)
-    phases = np.outer(modes.frequencies, np.linspace(0, 2 * np.pi / modes.frequencies[0], 100))
+    phases = np.outer(modes.frequencies, np.linspace(0, modes.period, 100))
     ways = moves @ ((rates / modes.frequencies)[:, None] * np.sin(phases))
     if np.abs(swing @ moves).max() < LEAST_YIELD * np.linalg.norm(swing):
         raise InputError("the cable can't swing that way: flick it across its length")

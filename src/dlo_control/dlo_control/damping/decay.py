@@ -20,12 +20,12 @@ def loop_poles(rest: Equilibrium, limits: DampingLimits, leeway: Array) -> NDArr
     """
     modes, dt = Modes.of(rest, CHECKED_MODES), limits.period
     law, count, inputs = DampingLaw(modes, limits, leeway), *modes.participation.shape
-    rod, gain = rest.held.rod, law.gain * (np.arange(count) < SLOW_MODES)
+    gain = law.gain * (np.arange(count) < SLOW_MODES)
     # The state is η, η̇ and the arms' u̇, and the input their ü.
     swing, rate, twist = np.split(np.arange(2 * count + inputs), [count, 2 * count])
     system = np.zeros((2 * count + 2 * inputs,) * 2)
     system[swing, rate], system[rate, swing] = 1.0, -(modes.frequencies**2)
-    system[np.ix_(rate, rate)] = -(modes.shapes.T * rod.damping) @ modes.shapes / rod.cable.mass
+    system[np.ix_(rate, rate)] = -modes.damping_matrix
     if not gain.any():
         return np.linalg.eigvals(system[: 2 * count, : 2 * count]).astype(complex)
     system[rate, 2 * count :] = -np.hstack([modes.drag, modes.participation])

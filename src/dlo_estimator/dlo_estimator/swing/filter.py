@@ -15,7 +15,7 @@ from dlo_estimator.kernels import kalman_update
 from dlo_estimator.rig import MeasurementModel
 from dlo_estimator.swing import kernels
 from dlo_estimator.swing.kernels import STIFFNESS, VISCOSITY
-from dlo_model import SLOW_MODES, Equilibrium, HeldRod, Modes, node_weights
+from dlo_model import SLOW_MODES, Equilibrium, Modes, node_weights
 
 # Standard deviations at the start.
 SWING_SPREAD, OFFSET_SPREAD = 0.002, 0.003  # m
@@ -38,7 +38,7 @@ class SwingFilter:
 
     def __init__(self, rig: MeasurementModel, rest: Equilibrium, q: Array) -> None:
         markers, targets = len(rig.s), rest.grasp_poses
-        self._held = HeldRod(rig.rod, rig.held.grasps)
+        self._held = rest.held  # for its kinematics, which no stiffness changes
         self._weights, self._noise = node_weights(self._held), rig.noise
         self._log_stiffness = log(rest.held.rod.cable.youngs_modulus / rig.rod.cable.youngs_modulus)
         self._was_surprised = False
@@ -166,9 +166,7 @@ class SwingFilter:
         derivatives = modes.fields @ modes.field_of(steps)
         self._by_gap, self._by_stiffness = derivatives[:, :-1].copy(), derivatives[:, -1].copy()
         self._by_twists = np.vstack([self._by_gap, modes.drag])
-        self._reach = np.abs(rest.shape.node_jacobians[:, 3:] @ modes.shapes).reshape(
-            -1, len(self._origin)
-        )
+        self._reach = np.abs(modes.node_moves).reshape(-1, len(modes.frequencies))
 
 
 def _bounded(stiffening: float) -> float:
