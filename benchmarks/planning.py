@@ -118,7 +118,7 @@ def watch_gap(simulation: Simulation, solids: tuple[Obstacle, ...]) -> list[floa
         return Equilibrium(held, held.at(plant.q), plant.wrenches)
 
     space = ConfigurationSpace(now(), plant.arms, plant.joints, ())
-    bodies, surfaces = Bodies(space, simulation.cell.limits.gripper_radius), solids_of(solids)
+    bodies, surfaces = Bodies(space, simulation.cell.limits.gripper_radius, 0.0), solids_of(solids)
 
     def watch(_: Simulation) -> None:
         segments = bodies.segments(GraspConfiguration(space, space.start.x, now(), plant.joints))

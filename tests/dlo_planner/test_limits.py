@@ -1,10 +1,11 @@
 import numpy as np
 import pytest
 
+from dlo_core.kernels import between_segments
 from dlo_franka.arm import home_equilibrium
 from dlo_model import Obstacle, Target
 from dlo_planner import Planner
-from dlo_planner.distances import between_segments, from_box
+from dlo_planner.distances import from_box
 from dlo_planner.optimiser import frames_of
 from dlo_planner.planner import scene_for
 from dlo_planner.task import Task

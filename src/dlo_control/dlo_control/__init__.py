@@ -1,6 +1,6 @@
 """Shape control in actuation coordinates: the laws, their gains, and a certificate of stability."""
 
-from dlo_control.arming import gap_at_a_gripper
+from dlo_control.arming import below_the_table, gap_at_a_gripper
 from dlo_control.certificate import certify
 from dlo_control.closed_loop import LONGEST_RUN, ClosedLoop, Run
 from dlo_control.coordinates import ActuationCoordinates

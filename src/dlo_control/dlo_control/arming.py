@@ -4,13 +4,14 @@ import numpy as np
 
 from dlo_core.arrays import Array
 from dlo_core.formats import Cell
-from dlo_core.signals import MISFIT, Health, ShapeEstimate
-from dlo_model import Rod
+from dlo_core.signals import CENTRELINE, MISFIT, Health, ShapeEstimate
+from dlo_model import HeldRod, Rod
 
 FASTEST_AT_REST = 0.02  # m/s
 TWIST_SMOOTHING = 0.15  # the share of the newest estimate
 LARGEST_MARKER_DEVIATIONS = 3  # standard deviations of a marker's place
 LARGEST_GAP = 0.01  # m
+DEEPEST = 0.002  # m by which a centreline may be below the table, as at a socket in it
 
 
 def smoothed_twists(before: Array | None, estimate: ShapeEstimate) -> Array:
@@ -29,14 +30,35 @@ def reason_not_to_arm(cell: Cell, rod: Rod, estimate: ShapeEstimate, twists: Arr
     if estimate.health == Health.LOST:
         return MISFIT
     if estimate.residual > LARGEST_MARKER_DEVIATIONS * np.hypot(mocap.noise, mocap.placement):
-        return f"the markers do not fit the cell file, by {1e3 * estimate.residual:.1f} mm RMS"
+        misfit = f"{1e3 * estimate.residual:.1f} mm RMS"
+        return f"the markers do not fit the cell file, by {misfit}: `dlo learn` refines it"
     if cell.markers and not estimate.markers_used:
         return f"no marker of the cable is seen on {mocap.topic}"
+    if problem := below_the_table(cell, rod, estimate.q):
+        return f"{problem}: raise the hands, or correct `limits.table_height` or each arm's `base`"
     return gap_at_a_gripper(cell, rod, estimate)
 
 
+def below_the_table(cell: Cell, rod: Rod, q: Array) -> str:
+    """Empty unless a part of the shape ``q`` that the arms move is in the table, which no model knows."""
+    if (table := cell.limits.table_height) is None:
+        return ""
+    s = np.array(CENTRELINE)
+    depths = (table - rod.centreline(q)[:, 2]) * HeldRod(rod, cell.grasps).is_movable(s)
+    if depths.max() <= DEEPEST:
+        return ""
+    return f"the cable is {depths.max():.3f} m below the table, at s = {s[depths.argmax()]:.2f}"
+
+
 def gap_at_a_gripper(cell: Cell, rod: Rod, estimate: ShapeEstimate) -> str:
-    """Empty unless the markers fit only a cable that misses a gripper."""
+    """Empty unless the markers fit only a cable that misses a gripper or an anchor."""
+    for name, anchor in cell.anchors.items():
+        gap = np.linalg.norm(rod.at(estimate.q, [anchor.s]).positions[0] - anchor.position)
+        if gap > LARGEST_GAP:
+            return (
+                f"the markers put the cable {1e3 * gap:.0f} mm from the anchor {name}:"
+                " check its pose, and the cable's length"
+            )
     ends = rod.at(estimate.q, cell.grasps).positions
     for name, grasp, end in zip(cell.arms, estimate.grasps, ends, strict=True):
         if (gap := np.linalg.norm(end - grasp.pose[:3, 3])) > LARGEST_GAP:

@@ -46,7 +46,7 @@ def certify(
         hessian = _closed_loop_hessian(
             equilibrium, gains.stiffness_matrix(held.count, postures), chart
         )
-        closed_loop = held.margin(shape, hessian, np.diag(held.metric**-0.5))
+        closed_loop = held.margin(shape, hessian, held.anchored_motions(shape))
     residual, conditioning = _residual(equilibrium), held.conditioning(shape)
     stable = min(margin, closed_loop) > NEUTRAL_MARGIN
     holds = stable and residual < LARGEST_RESIDUAL and conditioning > SINGULAR_CONDITIONING
@@ -63,9 +63,8 @@ def certify(
 
 def _residual(equilibrium: Equilibrium) -> float:
     held, shape = equilibrium.held, equilibrium.shape
-    unbalanced = (
-        held.unbalanced_force(shape) - held.input_matrix(shape) @ equilibrium.wrenches.ravel()
-    )
+    wrenches = held.hold_wrenches(shape, equilibrium.wrenches)
+    unbalanced = held.unbalanced_force(shape) - held.hold_matrix(shape) @ wrenches.ravel()
     root, cable = np.sqrt(held.metric), held.rod.cable
     # The last term, the force of a one-radian bend, gives an unloaded rod a scale.
     scale = np.linalg.norm(shape.elastic_force() / root) + np.sqrt(

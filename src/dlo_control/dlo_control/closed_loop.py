@@ -94,6 +94,8 @@ class ClosedLoop:
 
     def _check(self, target: Equilibrium, seconds: float, move_time: float) -> None:
         ours, theirs = self._held, target.held
+        if ours.rod.anchors:
+            raise InputError("a loop with ideal wrenches takes no anchors: give the Rod a clamp")
         if theirs.rod is not ours.rod or theirs.grasps != ours.grasps:
             raise InputError("the target must be of the start's Rod object, with the same grasps")
         if [(a.s, *a.wrench) for a in ours.loads] != [(b.s, *b.wrench) for b in theirs.loads]:

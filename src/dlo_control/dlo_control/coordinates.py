@@ -84,4 +84,6 @@ class ActuationCoordinates:
     @cached_property
     def _complement(self) -> Array:
         self.held.require_regular(self.target.shape)
-        return self.held.free_motions(self.target.shape).T * self.held.rod.stiffness
+        held, shape = self.held, self.target.shape
+        anchors = held.hold_matrix(shape)[:, 6 * held.count :]  # whose poses are unactuated too
+        return np.vstack([held.free_motions(shape).T * held.rod.stiffness, anchors.T])

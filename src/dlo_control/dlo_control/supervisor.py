@@ -149,6 +149,14 @@ class CellSupervisor:
         self.session, self._armed_at = secrets.randbelow(2**32 - 1) + 1, estimate.time
         self._joined = set()
 
+    def adopt(self, cell: Cell) -> None:
+        """Take another cable and other markers, in the same coordinates. It must be disarmed."""
+        if self.armed:
+            raise SolveError("the cell is armed")
+        controller = Controller(cell)
+        controller.reference_id = self._controller.reference_id
+        self._cell, self._controller, self.held = cell, controller, controller.held
+
     def disarm(self, cause: str = DISARMED, certain: bool = True) -> None:
         """Stop on purpose. A cause that is not ``certain`` gives way to one that is."""
         self.stop(Fault(FaultCode.DISARMED if certain else FaultCode.COMMANDS_LOST, cause))

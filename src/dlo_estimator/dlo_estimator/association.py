@@ -79,7 +79,7 @@ def by_spacing(rig: MeasurementModel, points: Array, grasp_points: Array) -> Arr
     """
     cloud, length = np.vstack([points, grasp_points]), rig.rod.cable.length
     apart = np.linalg.norm(cloud[:, None] - cloud, axis=2)
-    s = np.concatenate([rig.s, rig.held.grasps[: len(grasp_points)]])
+    s = np.concatenate([rig.s, rig.held.holds[: len(grasp_points)]])
     play = 2 * (np.abs(rig.offsets).max(initial=0) + rig.placement + 2 * rig.noise)
     beam: list[tuple[float, dict[int, int]]] = [(0.0, {})]  # a cost, and each station's point
     for station in np.argsort(s).tolist():

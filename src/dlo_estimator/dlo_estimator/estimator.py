@@ -20,7 +20,7 @@ from dlo_estimator.trackers.base import Tracker
 from dlo_estimator.trackers.descent import DescentTracker
 from dlo_estimator.trackers.held import HeldTracker
 from dlo_estimator.trackers.loose import LooseTracker
-from dlo_model import Grasp, solve_statics
+from dlo_model import HeldRod, rest_of
 
 METHODS = ("mechanics", "gradient_descent")
 FEWEST_MARKERS = 3  # to start from, with no grasps
@@ -110,8 +110,7 @@ class Estimator:
         """Start from the grasps alone."""
         if not len(targets):
             return None
-        grasps = map(Grasp.at_pose, self._rig.held.grasps, targets)
-        return self._kind(self._rig, solve_statics(self.rod, list(grasps)).q)
+        return self._kind(self._rig, rest_of(HeldRod(self.rod, self._rig.held.grasps), targets).q)
 
     def _match(
         self, tracker: Tracker, points: Array, labels: association.Labels, lag: float
@@ -156,7 +155,9 @@ class Estimator:
     ) -> Iterator[Array]:
         for identify in (
             lambda: association.by_label(self._rig, points, labels),
-            lambda: association.by_spacing(self._rig, points, targets[:, :3, 3]),
+            lambda: association.by_spacing(
+                self._rig, points, self._rig.held.hold_poses(targets)[:, :3, 3]
+            ),
         ):
             if np.isfinite((matched := identify())[:, 0]).sum() >= FEWEST_MARKERS:
                 yield matched

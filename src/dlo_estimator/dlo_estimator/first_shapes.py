@@ -17,7 +17,8 @@ def first_shapes(rig: MeasurementModel, matched: Array, grasp_poses: Array) -> I
     """A spline through the markers and the grasps, at several rolls if the roll is in doubt."""
     seen = ~np.isnan(matched[:, 0])
     knots = dict(zip(rig.s[seen].round(4).tolist(), matched[seen], strict=True))
-    for grasp, pose in zip(rig.held.grasps, grasp_poses, strict=False):
+    grasp_poses = rig.held.hold_poses(grasp_poses)
+    for grasp, pose in zip(rig.held.holds, grasp_poses, strict=False):
         knots = {at: point for at, point in knots.items() if abs(at - grasp) > 4 * HANDLE}
         for step in (-HANDLE, HANDLE):
             knots[grasp + step] = pose[:3, 3] + step * rig.rod.cable.length * pose[:3, 0]
@@ -32,8 +33,8 @@ def first_shapes(rig: MeasurementModel, matched: Array, grasp_poses: Array) -> I
     frames = _untwisted_frames(spline(np.clip(stations, s[0], s[-1]), 1))
     frames[0, :3, 3] = spline(s[0]) - s[0] * rig.rod.cable.length * frames[0, :3, 0]
     if len(grasp_poses):
-        order = np.argsort(rig.held.grasps)
-        along = np.array(rig.held.grasps)[order]
+        order = np.argsort(rig.held.holds)
+        along = np.array(rig.held.holds)[order]
         axes = frames[np.rint(along * SPLINE_SAMPLES).astype(int), :3, 1:3]
         y, z = np.einsum("ki,kij->jk", grasp_poses[order, :3, 1], axes)
         rolls = [np.interp(stations, along, np.unwrap(np.arctan2(z, y)))]

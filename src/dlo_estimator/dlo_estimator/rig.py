@@ -25,5 +25,5 @@ class MeasurementModel:
 
     def markers_of(self, shape: Configuration) -> tuple[Array, Array]:
         """Their positions (markers, 3) in m, and the Jacobians (markers, 3, dofs) of those."""
-        first = self.held.count
+        first = self.held.hold_count
         return marker_rows(shape.poses[first:], shape.jacobians[first:], self.offsets)

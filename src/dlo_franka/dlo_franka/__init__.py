@@ -4,6 +4,7 @@ from dlo_franka.arm import (
     ELBOW,
     MOTOR_INERTIA,
     OTHER_JOINTS,
+    READY,
     TORQUE_RATE_LIMIT,
     Arm,
     arms_of,

@@ -10,12 +10,13 @@ from dlo_core.formats import ArmConfig, Cell
 from dlo_core.io import shipped_path
 from dlo_core.signals import JOINTS
 from dlo_franka import kernels
-from dlo_model import Equilibrium, Grasp, Rod, solve_statics
+from dlo_model import Equilibrium, HeldRod, Rod, rest_of
 
 ELBOW = 2  # joint 3 stands for the arm's redundancy
 OTHER_JOINTS = np.delete(np.arange(JOINTS), ELBOW)
 MOTOR_INERTIA = 0.1  # kg m², assumed: the link inertials leave the motors out
 TORQUE_RATE_LIMIT = 1000.0  # N m/s
+READY = (0, -0.18, 0, -1.98, 0, 1.8, 0.785)  # rad: hand down, and far from every limit
 # From libfranka 0.20's rate_limiting.h.
 _FR3_BRAKING = np.array([12.0, 5.17, 7.0, 8.0, 34.0, 11.0, 34.0])
 _FR3_SPEED_OFFSET = np.array([0.3, 0.2, 0.2, 0.3, 0.35, 0.35, 0.35])
@@ -31,7 +32,7 @@ class Arm:
         model, self._frame = _mounted_model(self.config, self.base)
         self.lower, self.upper = model.lowerPositionLimit.copy(), model.upperPositionLimit.copy()
         self.speed_limits, self.torque_limits = model.velocityLimit.copy(), model.effortLimit.copy()
-        self.home = np.array(self.config.home)
+        self.home = np.array(self.config.home or READY)
         if (outside := np.flatnonzero((self.home < self.lower) | (self.home > self.upper))).size:
             raise InputError(
                 f"arms.{name}.home: joint {outside[0] + 1} is beyond its limit, in rad"
@@ -119,8 +120,8 @@ def arms_of(cell: Cell) -> list[Arm]:
 
 def home_equilibrium(cell: Cell, rod: Rod | None = None) -> Equilibrium:
     """The cell's cable, or another ``rod``, hanging between the arms in their home postures."""
-    grasps = [Grasp.at_pose(arm.config.s, arm.kinematics(arm.home)[0]) for arm in arms_of(cell)]
-    return solve_statics(rod or cell.rod(), grasps)
+    hands = np.array([arm.kinematics(arm.home)[0] for arm in arms_of(cell)])
+    return rest_of(HeldRod(rod or cell.rod(), cell.grasps), hands)
 
 
 def jacobian_derivatives(jacobian: Array) -> Array:

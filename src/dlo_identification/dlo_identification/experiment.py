@@ -1,6 +1,7 @@
 """One piece of a recording that a model can be compared with."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from typing import Literal
 
 import numpy as np
@@ -9,7 +10,6 @@ from scipy.signal import lfilter
 from dlo_core.arrays import Array
 from dlo_core.errors import DloError
 from dlo_identification.model import Changes, Model, Unknown
-from dlo_identification.span import Ends
 from dlo_identification.tracks import Track
 
 Kind = Literal["static", "release", "moved"]
@@ -27,16 +27,23 @@ class Experiment(ABC):
     hidden_unknowns = 0
     """How many more it fits by itself, for each model that it is given."""
 
-    def __init__(self, track: Track, ends: Ends, inputs: list[int]) -> None:
-        self.track, self.ends = track, ends
+    ignores: frozenset[str] = frozenset()
+    """The shared unknowns on which its misfits depend too little to be worth their derivatives."""
+
+    def __init__(self, track: Track, inputs: Sequence[int] = ()) -> None:
+        self.track = track
         self.compared = track.seen
         """Which markers test the model in each frame. Those that drive it do not."""
-        self.compared[:, inputs] = False
+        self.compared[:, list(inputs)] = False
         self.own: dict[str, Array] = {}
         self.roll = 0.0
         """The angle in rad by which the cable is taken to be turned about its centreline."""
         self.may_spin = False
         """Whether the spin of moving clamps is fitted. It is slow, and needs a good start."""
+        self.has_set = False
+        """Whether the cable is taken to have the permanent set that its first moments show."""
+        self.knows_roll = False
+        """Whether its clamps' poses are given, so that there is no roll to choose."""
         self.sets_axes = False
         """Whether that angle defines the cross-section's axes, and so is not fitted."""
 
@@ -60,6 +67,11 @@ class Experiment(ABC):
         except DloError:
             misfits = np.full_like(self.track.points, lost)
         return np.nan_to_num(misfits, nan=lost).clip(-lost, lost) * self.compared[..., None]
+
+    @property
+    def spare(self) -> int:
+        """How many measured coordinates are left to test a modulus with."""
+        return int(3 * self.compared.sum()) - self.hidden_unknowns - 1
 
     def recent(self, misfits: Array) -> Array:
         """For each frame's compared markers, a fading mean of their ``misfits`` before it."""

@@ -5,20 +5,26 @@ from typing import Any
 
 import yaml
 
-from dlo_core.formats import Schema
+from dlo_core.formats import Cell, Schema
+from dlo_core.io import printable
 from dlo_identification.results import Identification
 
-UNITS = {"youngs_modulus": "Pa", "viscosity": "Pa s", "length": "m"}
+UNITS = {"youngs_modulus": "Pa", "viscosity": "Pa s", "length": "m", "end_mass": "kg", "delay": "s"}
 DIGITS = 7
 
 
-def cable_text(result: Identification) -> str:
+def cable_text(result: Identification, command: str = "identify") -> str:
     """Comments give each key's interval, or say why it was not fitted."""
-    lines = [f"# {line}" for line in wrap(f"Fitted by dlo identify. {result.notes[0]}", 98)]
+    heading = printable(" ".join([f"Fitted by dlo {command}.", *result.notes[:1]]))
+    lines = [f"# {line}" for line in wrap(heading, 98)]
     fields = {"version": 1} | _given(result.cable)
     for key, value in fields.items():
         text = _dump({key: value}, inline=isinstance(value, list | dict))
-        if key in result.estimates and key in UNITS:
+        if key == "masses" and (estimate := result.estimates.get("end_mass")):
+            lines.append(
+                f"# On the free end; 95% interval {estimate.low:.4g} to {estimate.high:.4g} kg"
+            )
+        elif key in result.estimates and key in UNITS:
             estimate = result.estimates[key]
             text += f"  # {UNITS[key]}; 95% interval {estimate.low:.4g} to {estimate.high:.4g}"
         elif key in result.estimates:
@@ -27,7 +33,7 @@ def cable_text(result: Identification) -> str:
                 f"# 95% intervals reach {(estimate.high - estimate.value).max():.2g} either way"
             )
         elif reason := result.undetermined.get("density" if key == "mass_per_metre" else key):
-            text += f"  # as given: {reason}"
+            text += f"  # not determined: {reason}"
         lines.append(text)
     if "viscosity" not in fields:
         lines.append(f"# viscosity has its default: {result.undetermined['viscosity']}")
@@ -36,6 +42,11 @@ def cable_text(result: Identification) -> str:
 
 def layout_text(result: Identification) -> str:
     return f"# Fitted by dlo identify.\n{_dump(_given(result.layout), inline=True)}\n"
+
+
+def cell_text(cell: Cell, cable_file: str) -> str:
+    fields = {"version": 1} | _given(cell) | {"cable": cable_file}
+    return f"# Refined by dlo learn.\n{_dump(fields, inline=True)}\n"
 
 
 def _given(record: Schema) -> dict[str, Any]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from dlo_core.arrays import Array
 from dlo_core.formats import Cable, Layout
-from dlo_identification.experiment import Kind
+from dlo_identification.experiment import Experiment, Kind
 from dlo_identification.model import CURVATURE_KNOTS, MODULI, Changes, Model
 from dlo_identification.results import Estimate
 
@@ -16,6 +16,7 @@ BIAS = 0.005
 MOVED_MODULUS_BIAS, MOVED_VISCOSITY_BIAS = 0.05, 0.2
 VAGUE_FACTOR = 3.0  # either way
 VAGUE_SHARE = 1.8  # of an unknown's doubt, where knowing nothing more gives about 2
+HARDLY_WORSE = 1.2  # of the misfit, once what is vague has its given value again
 PUBLIC_NAMES = {"arcs": "marker_s", "offsets": "marker_offsets"}
 
 
@@ -29,7 +30,20 @@ def vague(given: Model, changes: Changes, widths: Changes) -> set[str]:
     return names
 
 
-def undetermined(tried: Collection[str], too_vague: Collection[str]) -> dict[str, str]:
+def too_few_markers(experiments: Collection[Experiment]) -> str:
+    """Empty unless any cable would fit, as the clamps' unknown poses take up all that is measured."""
+    if any(one.spare > 0 for one in experiments):
+        return ""
+    count = max(int(one.compared.sum()) for one in experiments)
+    return (
+        f"{count} markers are too few to tell the cable from how it is held, so any modulus fits:"
+        " add markers, say which end is held, or give the clamps' poses"
+    )
+
+
+def undetermined(
+    tried: Collection[str], too_vague: Collection[str], fitted: Collection[str], too_few: str = ""
+) -> dict[str, str]:
     reasons = {
         "density": "motion and gravity show only stiffness and damping per unit of mass",
         "poisson_ratio": "markers do not show how the ends are twisted",
@@ -40,9 +54,10 @@ def undetermined(tried: Collection[str], too_vague: Collection[str]) -> dict[str
         "youngs_modulus": "record it where its own weight bends it, as when held level by one end",
         "viscosity": "record a release with a larger swing",
     }
-    for name in sorted(too_vague):
+    for name in sorted(set(tried) - {"give", *fitted}):
         remedy = advice.get(name, "record more shapes, in other orientations")
-        reasons[PUBLIC_NAMES.get(name, name)] = f"the recordings barely depend on it: {remedy}"
+        cause = "the recordings barely depend on it" if name in too_vague else "it fits no better"
+        reasons[PUBLIC_NAMES.get(name, name)] = too_few or f"{cause}: {remedy}"
     return reasons
 
 
@@ -80,18 +95,26 @@ def estimates(model: Model, widths: Changes, kinds: Collection[Kind]) -> dict[st
     if "rest_curvature" in widths:
         rows = cable.rest_strain(np.linspace(0, 1, CURVATURE_KNOTS))[:, 1:3]
         add("rest_curvature", rows, widths["rest_curvature"].reshape(-1, 2))
+    if "end_mass" in widths:
+        mass, width = (
+            np.array(model.end_mass),
+            np.hypot(widths["end_mass"][0], BIAS * model.end_mass),
+        )
+        found["end_mass"] = Estimate(mass, np.maximum(mass - width, 0), mass + width)
     return found
 
 
 def fitted_layout(layout: Layout, model: Model, fitted: Collection[str]) -> Layout:
     """``layout``, in which only what was fitted has changed."""
     fields = [name for name in (*MODULI, "rest_curvature") if name in fitted]
+    fields += ["masses"] * ("end_mass" in fitted)
     cable = layout.cable.replace(**{name: getattr(model.cable, name) for name in fields})
     markers = dict(layout.markers)
     for name, s, offset in zip(model.names, _places(model), model.offsets, strict=True):
         markers[name] = markers[name].replace(**{"s": s} if "arcs" in fitted else {})
         markers[name] = markers[name].replace(**{"offset": offset} if "offsets" in fitted else {})
-    return layout.replace(cable=cable.replace(length=model.cable.length), markers=markers)
+    length = model.cable.length if "arcs" in fitted else cable.length
+    return layout.replace(cable=cable.replace(length=length), markers=markers)
 
 
 def _places(model: Model) -> Array:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 from scipy.optimize import least_squares
@@ -142,12 +143,19 @@ class Problem:
         shared, *owns = np.split(vector, self._cuts)
         model = self._model(shared)
         models = [self._model(shared + step) for step in DIFFERENCE_STEP * np.eye(len(shared))]
+        names = [name for name, one in self._shared.unknowns.items() for _ in range(one.size)]
         self._jacobians, blocks = [], []
         for index, (own, first) in enumerate(zip(owns, self._cuts, strict=True)):
-            trials = [(other, own) for other in (model, *models)]
+            heeded = np.array(
+                [name not in self._experiments[index].ignores for name in names], bool
+            )
+            trials = [(other, own) for other in (model, *compress(models, heeded))]
             trials += [(model, own + step) for step in DIFFERENCE_STEP * np.eye(len(own))]
             rows = np.column_stack([self._rows(index, *trial, nearby=True) for trial in trials])
-            jacobian = (rows[:, 1:] - rows[:, :1]) / DIFFERENCE_STEP
+            jacobian, columns = np.zeros((len(rows), len(names) + len(own))), [True] * len(own)
+            jacobian[:, np.append(heeded, columns) > 0] = (
+                rows[:, 1:] - rows[:, :1]
+            ) / DIFFERENCE_STEP
             block = np.zeros((len(rows), len(vector)))
             block[:, np.r_[: len(shared), first : first + len(own)]] = jacobian
             self._jacobians.append(jacobian)

@@ -7,11 +7,12 @@ from typing import Self
 import numpy as np
 
 from dlo_core.arrays import Array
-from dlo_core.formats import DEFAULT_VISCOSITY_PER_MODULUS, Cable, Layout
+from dlo_core.formats import DEFAULT_VISCOSITY_PER_MODULUS, Cable, Layout, LumpedMass
 
 CURVATURE_KNOTS = 5
 MOST_GIVE = 0.65  # any more would act as a hinge, and hide a wrong modulus
 MODULI = ("youngs_modulus", "viscosity")
+LIGHTEST = 1e-12  # kg
 MODULUS_RANGE = (1.0, 1e14)  # Pa, and Pa s
 
 Changes = Mapping[str, Array]
@@ -32,7 +33,7 @@ class Model:
     ``arcs`` are their distances from s = 0, and ``offsets`` (markers, 2) those from the centreline,
     in m. ``give`` is how far a held pair of markers turns with the cable: 0 if the clamp covers
     both, and 0.5 if it covers only the outer one. ``is_round`` says that rolling the cable about
-    its centreline changes nothing.
+    its centreline changes nothing. ``free_end`` is the s at which a mass may be fitted.
     """
 
     cable: Cable
@@ -42,6 +43,7 @@ class Model:
     offsets: Array
     is_round: bool
     give: float = 0.3
+    free_end: float = 1.0
 
     @classmethod
     def from_layout(cls, layout: Layout) -> Self:
@@ -56,8 +58,22 @@ class Model:
             names,
             cable.length * np.array([marker.s for marker in markers]),
             offsets,
-            not (offsets.any() or np.any(cable.rest_curvature) or np.ptp(cable.stiffness[1:3])),
+            not (offsets.any() or _has_sides(cable)),
         )
+
+    @property
+    def end_mass(self) -> float:
+        """On the free end, in kg."""
+        return sum(lump.mass for lump in self.cable.masses if lump.s == self.free_end)
+
+    @property
+    def levers(self) -> Array:
+        """From each marker's frame on the centreline to the marker, (markers, 3) in that frame's axes."""
+        return np.column_stack([self.arcs - self.arcs.clip(0, self.cable.length), self.offsets])
+
+    def hold_poses(self, poses: Array) -> Array:
+        """The cable's own frames at holds that were measured at these (..., holds, 4, 4) poses."""
+        return poses
 
     def unknowns(self) -> dict[str, Unknown]:
         """Everything that can be fitted. A positive figure changes by its logarithm."""
@@ -69,6 +85,7 @@ class Model:
             "arcs": Unknown(len(self.arcs) - 1, 0.01 * length),
             "offsets": Unknown(self.offsets.size, 0.005),
             "rest_curvature": Unknown(2 * CURVATURE_KNOTS, 1.5 / length),
+            "end_mass": Unknown(1, 0.5 * self.cable.inertia[3] * length + self.end_mass),
         }
 
     def changed(self, changes: Changes) -> Self:
@@ -88,6 +105,8 @@ class Model:
             for axis, values in enumerate(changes["rest_curvature"].reshape(-1, 2).T, 1):
                 rows[:, axis] += np.interp(s, knots, values)
             fields["rest_curvature"] = rows.tolist()
+        if "end_mass" in changes:
+            fields["masses"] = self._with_end_mass(abs(self.end_mass + changes["end_mass"][0]))
         return replace(
             self,
             cable=cable.replace(length=cable.length + shifts[-1], **fields),
@@ -95,3 +114,19 @@ class Model:
             offsets=self.offsets + np.reshape(changes.get("offsets", np.zeros(2)), (-1, 2)),
             give=MOST_GIVE / (1 + scaled("give", MOST_GIVE / self.give - 1)),
         )
+
+    def _with_end_mass(self, mass: float) -> list[LumpedMass]:
+        """Those given at the free end keep their offsets and their proportions."""
+        masses, given = self.cable.masses, self.end_mass
+        mass = max(mass, LIGHTEST)
+        if not given:
+            return [*masses, LumpedMass(s=self.free_end, mass=mass)]
+        return [
+            lump.replace(mass=lump.mass * mass / given) if lump.s == self.free_end else lump
+            for lump in masses
+        ]
+
+
+def _has_sides(cable: Cable) -> bool:
+    is_lopsided = any(any(lump.offset[1:]) or np.ptp(lump.inertia[1:]) for lump in cable.masses)
+    return bool(is_lopsided or np.any(cable.rest_curvature) or np.ptp(cable.stiffness[1:3]))

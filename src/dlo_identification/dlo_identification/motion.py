@@ -1,5 +1,6 @@
 """A cable in motion, played forward from its start while its clamps follow their markers."""
 
+from collections.abc import Callable, Mapping
 from math import ceil
 
 import numpy as np
@@ -7,30 +8,34 @@ from scipy.interpolate import CubicSpline
 from scipy.spatial.transform import Rotation
 
 from dlo_core import poses
-from dlo_core.arrays import Array
+from dlo_core.arrays import Array, solve
 from dlo_identification.experiment import Experiment
+from dlo_identification.gripped import CLAMP_DOUBT
 from dlo_identification.model import Changes, Model, Unknown
 from dlo_identification.playback import Clamps, play
 from dlo_identification.span import (
     CLAMP_WEIGHT,
     FIRST_STEPS,
+    FREE,
     SPAN_SAMPLES,
     Ends,
     Span,
     basis_for,
+    longest_step,
     rolled,
     transports,
 )
 from dlo_identification.static_shape import StaticShape
-from dlo_identification.tracks import Track, typical
+from dlo_identification.tracks import START_DURATION, Track, typical
+from dlo_model import Rod
 
-STEPS = (0.002, 0.0101)  # s, the shortest and the longest
-STEP_PHASE, WAVE_PHASE = 0.2, 0.5  # rad in a step
 CLAMP_STIFFNESS = 1e6  # times the cable's own, in bending and under its weight
 CLAMP_LAG = 0.02  # s in which an end makes up for a step's error
 LEAST_GIVE = 1e-4  # of the length
 START_MODES = 4
 LATER_STEPS = 3
+SET_DEGREE, SET_TRIAL = 8, 0.01  # of the bending that a set has, and rad
+SET_RESTRAINT = 0.002  # m per rad: a marker's noise over a usual set of one mode
 SPIN_PERIOD = 0.3  # s between the knots of a clamp's spin
 
 
@@ -53,13 +58,16 @@ class Motion(Experiment):
     A pair does not show how its clamp spins about it. That twists the cable, and turns its bends
     against its viscosity, so the spin is unknown too: a spline in time, which a prediction leaves
     at zero. So are the first twist and, in a release, errors in the first positions and velocities.
+
+    ``known`` has the 4x4 pose of any fixed clamp that was measured, by its end, 0 or 1.
     """
 
-    def __init__(self, track: Track, ends: Ends, model: Model) -> None:
+    def __init__(self, track: Track, ends: Ends, model: Model, known: Mapping[int, Array]) -> None:
         self.kind = "release" if track.stays_put(inputs_of(ends)) else "moved"
         self._driven = self.kind == "moved"
         self._pairs, inputs = (pairs_of(ends), inputs_of(ends)) if self._driven else ({}, [])
-        super().__init__(track, ends, inputs)
+        super().__init__(track, inputs)
+        self.ends, self._known, self.knows_roll = ends, known, bool(known)
         self._fixed = [i for i, end in enumerate(ends) if end.held and i not in self._pairs]
         self._points, self._speeds = track.opening()
         self._paths = {}
@@ -76,6 +84,8 @@ class Motion(Experiment):
         modes = np.linalg.svd(swings.reshape(len(swings), -1), full_matrices=False)[2]
         self._modes = modes[:START_MODES].T.reshape(len(self._points), 3, -1)
         self._anchors = self._find_anchors(model) if self._fixed else np.empty(0)
+        for end, pose in known.items():
+            self._anchors[end] = pose[:3, [0, 3]].T
         self.prepare(model)
 
     def _find_anchors(self, model: Model) -> Array:
@@ -90,7 +100,13 @@ class Motion(Experiment):
         span = Span(model, self.ends, self._basis, self._driven)
         q = span.first_shape(self._points, self._weights, self.roll)
         self._frames = span.rod.at(q, tuple(np.linspace(0, 1, SPAN_SAMPLES + 1))).poses
-        self._substeps = ceil(self.track.period / np.clip(self._longest_step(span), *STEPS))
+        if rolls := [
+            _roll_onto(self._frames[-end], pose) for end, pose in sorted(self._known.items())
+        ]:
+            self._frames = rolled(self._frames, *np.unwrap([rolls[0], rolls[-1]]))
+        self._set_gain: Array | None = None
+        step = longest_step(span.rod.cable, model.gravity, is_free=FREE in self.ends)
+        self._substeps = ceil(self.track.period / step)
         frames = np.arange(len(self.track.points))
         halves = np.linspace(0, frames[-1], 2 * self._substeps * frames[-1] + 1)
         self._drives = {}
@@ -100,27 +116,21 @@ class Motion(Experiment):
             aims /= np.linalg.norm(aims, axis=1, keepdims=True)
             self._drives[index] = inner, aims[0], transports(aims)
 
-    def _longest_step(self, span: Span) -> float:
-        """It resolves the slowest bending, and the waves that tension drives, which are explicit."""
-        cable = span.rod.cable
-        stiffness = cable.stiffness[1:3].min() / cable.inertia[3]
-        mode = 22.4 if all(end.held for end in self.ends) else 3.5
-        bending = mode * np.sqrt(stiffness) / cable.length**2
-        waves = np.linalg.norm(span.model.gravity) * cable.length / np.sqrt(stiffness)
-        return float(min(STEP_PHASE / bending, WAVE_PHASE / (waves + 1)))
-
     def unknowns(self, model: Model) -> dict[str, Unknown]:
         length, modes = model.cable.length, self._modes.shape[2]
-        unknowns = {f"clamp {end}": Unknown(6, 1.0) for end in self._fixed}
+        unknowns = {
+            f"clamp {end}": Unknown(6, CLAMP_DOUBT if end in self._known else 1.0)
+            for end in self._fixed
+        }
         if self.kind == "release":  # nothing else drives it, so its start must be exact
             unknowns["shift"] = Unknown(modes, 0.02 * length)
             unknowns["kick"] = Unknown(modes, 0.3 * length)
-        if all(end.held for end in self.ends):
+        if FREE not in self.ends and len(self._known) < 2:
             unknowns["twist"] = Unknown(1, 1.0)
         for end, pair in self._pairs.items():
             if self.may_spin and not self.track.stays_put(pair):
                 unknowns[f"spin {end}"] = Unknown(ceil(self.track.duration / SPIN_PERIOD), 0.3)
-        if not (model.is_round or self.sets_axes):
+        if not (model.is_round or self.sets_axes or self.knows_roll):
             unknowns["roll"] = Unknown(1, 1.0)
         return unknowns
 
@@ -133,10 +143,36 @@ class Motion(Experiment):
         q, v = self._start(span, own)
         meshes = rod.grid.mesh(()), rod.grid.mesh(span.s.tolist())
         clamps = self._clamps(span, span.at(q).poses[:2], own, coarseness)
-        positions = play(meshes, rod.kernel_material, clamps, span.levers, q, v, dt, substeps)
+
+        def played(bias: Array, frames: int) -> Array:
+            fixed = meshes, rod.grid.tip, rod.kernel_material, clamps.first(substeps * (frames - 1))
+            return play(*fixed, span.levers, bias, q, v, dt, substeps)
+
+        bias = self._set(rod, played) if self.has_set else np.zeros(rod.dofs)
+        positions = played(bias, len(self.track.points))
         for marker, path in self._paths.items():
             positions[:, marker] = path
         return positions
+
+    def _set(self, rod: Rod, played: Callable[[Array, int], Array]) -> Array:
+        """The generalised force of the permanent set that best explains how the first frames change."""
+        grid, frames = rod.grid, self.track.frames_in(START_DURATION) + 1
+        bends = np.flatnonzero(np.isin(grid.component, (1, 2)) & (grid.degree <= SET_DEGREE))
+        radians = 1 / np.sqrt(rod.cable.length * grid.squared_norms[bends])
+        units = np.diag(rod.stiffness)[rod.base_dofs + bends] * radians[:, None]
+        seen = self.compared[:frames].all(axis=0)
+
+        def misfits(bias: Array) -> Array:
+            gaps = (played(bias, frames) - self.track.points[:frames])[:, seen]
+            return np.nan_to_num(gaps - gaps.mean(axis=0)).ravel()
+
+        plain = misfits(np.zeros(rod.dofs))
+        if self._set_gain is None:
+            slopes = np.array([misfits(SET_TRIAL * unit) - plain for unit in units]) / SET_TRIAL
+            self._set_gain = solve(
+                slopes @ slopes.T + SET_RESTRAINT**2 * np.eye(len(units)), slopes
+            )
+        return -(self._set_gain @ plain) @ units
 
     def _start(self, span: Span, own: Changes) -> tuple[Array, Array]:
         roll, twist = (own.get(name, [0.0])[0] for name in ("roll", "twist"))
@@ -183,3 +219,8 @@ class Motion(Experiment):
         before, after = moves.reshape(-1, 2, 2, 6).swapaxes(0, 1) * (2 / dt)
         twists, accelerations = (before + after) / 2, (after - before) * (2 / dt)
         return Clamps(path[1::2].copy(), twists, accelerations, springs, springs * lags)
+
+
+def _roll_onto(frame: Array, pose: Array) -> float:
+    """The turn about its own x axis, in rad, that brings a frame nearest to a pose."""
+    return float(np.arctan2(pose[:3, 1] @ frame[:3, 2], pose[:3, 1] @ frame[:3, 1]))

@@ -51,6 +51,9 @@ class Clamps(NamedTuple):
     springs: Array
     dampers: Array
 
+    def first(self, steps: int) -> "Clamps":
+        return Clamps(*(part[:steps] for part in self[:3]), self.springs, self.dampers)
+
 
 @inner
 def _gaps(clamp: Array, pose: Array, out: Array) -> None:
@@ -104,9 +107,11 @@ def _place(poses: Array, levers: Array, out: Array) -> None:
 @kernel
 def play(
     meshes: tuple[Mesh, Mesh],
+    tip: int,
     material: Material,
     clamps: Clamps,
     levers: Array,
+    bias: Array,
     q: Array,
     v: Array,
     dt: float,
@@ -115,6 +120,7 @@ def play(
     """The markers' positions (frames, markers, 3), which are NaN after the rod has diverged.
 
     The first mesh has the rod's nodes alone, and the second a frame for each marker as well.
+    ``tip`` is the node at s = 1, and ``bias`` a constant generalised force.
     """
     mesh, marked = meshes
     dofs, steps = len(v), len(clamps.poses)
@@ -125,16 +131,22 @@ def play(
         middle = integrate(q, axpy(zero, dt / 2, v))
         poses, jacobians = forward_kinematics(mesh, material.clamp, middle)
         inertia = inertia_matrix(mesh, poses, jacobians)
-        force = axpy(zero, -1.0, static_force(mesh, material, middle, jacobians))
+        force = axpy(bias, -1.0, static_force(mesh, material, middle, jacobians))
         stiffness, damping = np.zeros((dofs, dofs)), np.zeros((dofs, dofs))
         for j in range(dofs):
             stiffness[j, j], damping[j, j] = material.stiffness[j], material.damping[j]
         rate = np.zeros(dofs)
         for end in range(2):
             if clamps.springs[end, 3]:
-                _gaps(clamps.poses[step, end], poses[-end], gaps)
+                _gaps(clamps.poses[step, end], poses[end * tip], gaps)
                 _tie(
-                    clamps, step, end, jacobians[-end], gaps, row, (stiffness, damping, force, rate)
+                    clamps,
+                    step,
+                    end,
+                    jacobians[end * tip],
+                    gaps,
+                    row,
+                    (stiffness, damping, force, rate),
                 )
         # The clamps move on within the step, so each stage gets the force of its own time.
         add_scaled(force, (GAMMA - 0.5) * dt, rate)

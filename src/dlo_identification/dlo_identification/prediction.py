@@ -13,10 +13,11 @@ from dlo_identification.uncertainty import scatter_of
 
 def shows_its_clamps(survey: Survey) -> bool:
     """Whether its start and its held markers are enough to predict it from."""
-    return survey.kind == "moved" and End(held=True) not in survey.ends
+    fixed = {side for side, end in enumerate(survey.ends) if end == End(held=True)}
+    return survey.kind == "moved" and fixed <= survey.known.keys()
 
 
-def predict(survey: Survey, model: Model, noise: float) -> list[Experiment]:
+def predict(survey: Survey, model: Model, noise: float, has_set: bool) -> list[Experiment]:
     """An experiment for each unbroken track, which knows only its start and the held markers.
 
     Where those don't locate a clamp, its pose and the start are fitted, but never the cable.
@@ -24,7 +25,8 @@ def predict(survey: Survey, model: Model, noise: float) -> list[Experiment]:
     experiments = []
     for track in survey.tracks if shows_its_clamps(survey) else survey.windows():
         experiment = survey.experiment(track, model)
-        if shows_its_clamps(survey):
+        experiment.has_set = has_set and experiment.kind == "moved"
+        if shows_its_clamps(survey) and not survey.known:
             opening = Track(track.start, track.period, track.opening()[0][None])
             shape = StaticShape(opening, survey.ends, model)
             choose_roll(shape, model)

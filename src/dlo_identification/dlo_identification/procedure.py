@@ -1,6 +1,8 @@
 """From recordings and a rough layout to a fitted cable."""
 
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
 from itertools import chain, zip_longest
 from types import MappingProxyType
 from typing import get_args
@@ -14,13 +16,20 @@ from dlo_identification.experiment import Experiment, Kind
 from dlo_identification.model import MODULI, Changes, Model
 from dlo_identification.prediction import predict, shows_its_clamps
 from dlo_identification.results import Comparison, Identification
+from dlo_identification.rivals import heed_rivals
+from dlo_identification.span import FREE
 from dlo_identification.stages import Stages
-from dlo_identification.survey import Held, Survey, Surveyor
+from dlo_identification.survey import Held, Known, Survey, Surveyor
 from dlo_identification.tracks import Track
 from dlo_identification.uncertainty import half_widths
+from dlo_model import Grasp
 from dlo_recording import Recording
 
-EXTRAS = {"markers": ("arcs", "offsets"), "rest-curvature": ("rest_curvature",)}
+EXTRAS = {
+    "markers": ("arcs", "offsets"),
+    "rest-curvature": ("rest_curvature",),
+    "end-mass": ("end_mass",),
+}
 MOST_RECORDINGS = 50
 MOST_SHAPES, MOST_MOTIONS = 30, 4  # pieces, though every recording gives one
 POOR_FIT, NO_FIT = 0.03, 0.1  # RMS, of the length
@@ -34,6 +43,7 @@ def identify(
     validate: Mapping[str, Recording] = MappingProxyType({}),
     kind: Kind | None = None,
     held: Held | None = None,
+    clamps: Mapping[str, Sequence[Grasp]] = MappingProxyType({}),
     progress: Callable[[str], None] = lambda _: None,
 ) -> Identification:
     """Fit Young's modulus and the viscosity of the layout's cable, whose weight must be right.
@@ -41,10 +51,11 @@ def identify(
     Args:
         layout: A rough cable and its markers.
         recordings: By name, each of a cable at rest, let go, or moved about.
-        fit: What else to fit: ``markers``, ``rest-curvature`` or both.
+        fit: What else to fit: any of ``markers``, ``rest-curvature`` and ``end-mass``.
         validate: Recordings to predict with the result, which play no part in the fit.
         kind: ``static``, ``release`` or ``moved``, for all recordings. By default each shows its own.
         held: Which ends are held, likewise: ``start``, ``end`` or ``both``.
+        clamps: By a recording's name, all its fixed clamps, at s = 0 or 1, if their poses are known.
         progress: Called now and then with a line of text.
 
     Raises:
@@ -54,7 +65,14 @@ def identify(
     _check(recordings, fit, kind, held)
     given = Model.from_layout(layout)
     surveyor = Surveyor(given, float(np.hypot(2 * layout.noise, layout.placement)), kind, held)
-    surveys, held_out = (dict(_survey(surveyor, some, progress)) for some in (recordings, validate))
+    known = _known(clamps, [*recordings, *validate])
+    surveys, held_out = (
+        dict(_survey(surveyor, some, known, progress)) for some in (recordings, validate)
+    )
+    free_ends = {one.ends.index(FREE) for one in surveys.values() if FREE in one.ends}
+    if "end-mass" in fit and len(free_ends) != 1:
+        raise InputError("a mass can be fitted only on an end that is free: say which end is held")
+    given = replace(given, free_end=float(max(free_ends, default=1)))
     start = _rough_changes(surveys.values())
     pieces = list(_pieces(surveys))
     owners = [name for name, _ in pieces]
@@ -63,39 +81,49 @@ def identify(
     start = _best_start(given, start, surveys.values(), experiments)
     names = {"give", *start, *chain.from_iterable(EXTRAS[extra] for extra in fit)}
     stages = Stages(given, start, experiments, layout.noise, progress)
-    solution = stages.run(names)
+    stages.run(names)
     # Recordings that disagree widen an interval, but are no reason to go back to a guess.
-    if vague := findings.vague(given, stages.changes, half_widths(solution, [None] * len(owners))):
-        stages.changes = {k: v for k, v in stages.changes.items() if k not in vague}
-        solution = stages.fit("the rest", names - vague)
-    widths = half_widths(solution, owners)
+    widths = half_widths(stages.solution, [None] * len(owners))
+    too_few = findings.too_few_markers(experiments)
+    if (vague := findings.vague(given, stages.changes, widths)) and not too_few:
+        stages.attempt(partial(stages.fit_without, vague), findings.HARDLY_WORSE)
+    solution = stages.solution
+    widths = {} if too_few else half_widths(solution, owners)
+    warnings = list(heed_rivals(stages, widths, owners, len(free_ends) == 1, layout.noise))
     model = solution.model
 
     def own(name: str) -> list[Experiment]:
         return [one for one, owner in zip(experiments, owners, strict=True) if owner == name]
 
-    fits = [Comparison.of(name, survey, own(name), model) for name, survey in surveys.items()]
-    notes = [*_judge(fits, model), *_remarks({**recordings, **validate}, surveys | held_out)]
+    fits = [Comparison.of(name, survey.held, own(name), model) for name, survey in surveys.items()]
+    notes = [
+        *warnings,
+        *_judge(fits, model),
+        *_remarks({**recordings, **validate}, surveys | held_out),
+    ]
     if "rest-curvature" in fit and all(one.held == "both" for one in fits):
         notes.append(
             "Clamps at both ends hide most of an even rest curvature. Record the cable with one end"
             " free, and say which end is held."
         )
+    if too_few:
+        notes.insert(0, f"Nothing was measured, as {too_few}.")
     if not solution.converged:
         notes.append("The fit stopped before it had settled.")
     predictions = []
     for name, survey in held_out.items():
         progress(f"predicting {name}")
-        predictions.append(Comparison.of(name, survey, predict(survey, model, layout.noise), model))
+        predicted = predict(survey, model, layout.noise, any(one.has_set for one in experiments))
+        predictions.append(Comparison.of(name, survey.held, predicted, model))
         if not shows_its_clamps(survey):
             notes.append(f"{name}: the poses of its clamps were fitted to it, to predict it.")
     return Identification(
         findings.fitted_layout(layout, model, widths.keys()),
         findings.estimates(model, widths, {one.kind for one in fits}),
-        findings.undetermined(names, vague),
+        findings.undetermined(names, vague, widths.keys(), too_few),
         fits,
         predictions,
-        [findings.weight_note(model.cable), *notes],
+        [*[findings.weight_note(model.cable)] * ("youngs_modulus" in widths), *notes],
     )
 
 
@@ -114,13 +142,27 @@ def _check(
                 raise InputError(f"{option} can't be {value!r}; {suggestion(value, choices)}")
 
 
+def _known(clamps: Mapping[str, Sequence[Grasp]], names: Collection[str]) -> dict[str, Known]:
+    for name, own in clamps.items():
+        if name not in names:
+            raise InputError(
+                f"clamps are given for {name!r}, no recording; {suggestion(name, names)}"
+            )
+        if sorted(clamp.s for clamp in own) not in ([], [0], [1], [0, 1]):
+            raise InputError(f"{name}: its clamps must be at s = 0, at s = 1, or one at each")
+    return {name: {int(clamp.s): clamp.pose for clamp in own} for name, own in clamps.items()}
+
+
 def _survey(
-    surveyor: Surveyor, recordings: Mapping[str, Recording], progress: Callable[[str], None]
+    surveyor: Surveyor,
+    recordings: Mapping[str, Recording],
+    known: Mapping[str, Known],
+    progress: Callable[[str], None],
 ) -> Iterator[tuple[str, Survey]]:
     for name, recording in recordings.items():
         progress(f"finding how the cable is held in {name}")
         try:
-            yield name, surveyor.survey(recording)
+            yield name, replace(surveyor, known=known.get(name, {})).survey(recording)
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
 

@@ -1,5 +1,6 @@
 """What an identification gives."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -9,7 +10,7 @@ from dlo_core.arrays import Array
 from dlo_core.formats import Cable, Layout
 from dlo_identification.experiment import Experiment, Kind
 from dlo_identification.model import Model
-from dlo_identification.survey import Held, Survey, held_of
+from dlo_identification.survey import Held
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,14 +47,14 @@ class Comparison:
     starts: tuple[int, ...]
 
     @classmethod
-    def of(cls, name: str, survey: Survey, experiments: list[Experiment], model: Model) -> Self:
-        """For the fit's own use, from a recording's ``name``, ``survey``, ``experiments`` and ``model``."""
+    def of(cls, name: str, held: Held, experiments: Sequence[Experiment], model: Model) -> Self:
+        """For the fit's own use, from a recording's ``name``, ``held``, ``experiments`` and ``model``."""
         ordered = sorted(experiments, key=lambda experiment: experiment.track.start)
         measured = np.concatenate([one.track.points for one in ordered])
         return cls(
             name,
-            survey.kind,
-            held_of(survey.ends),
+            experiments[0].kind,
+            held,
             np.concatenate([one.track.times for one in ordered]),
             measured,
             measured + np.concatenate([one.misfits(model, one.own) for one in ordered]),

@@ -9,10 +9,12 @@ from scipy.spatial.transform import Rotation
 
 from dlo_core import poses
 from dlo_core.arrays import Array, solve
-from dlo_core.formats import Basis, floppiness
+from dlo_core.formats import Basis, Cable, floppiness
 from dlo_identification.model import Model
 from dlo_model import Configuration, Rod
 
+STEPS = (0.002, 0.0101)  # s, the shortest and the longest
+STEP_PHASE, WAVE_PHASE = 0.2, 0.5  # rad in a step
 SPAN_SAMPLES = 48
 FIRST_STEPS = 10
 LARGEST_SPAN_STEP = 0.5  # rad
@@ -33,6 +35,14 @@ class End:
 
 Ends = tuple[End, End]
 FREE = End(held=False)
+
+
+def longest_step(cable: Cable, gravity: Array, is_free: bool) -> float:
+    """In s. It resolves the slowest bending, and the waves that tension drives, which are explicit."""
+    stiffness = cable.stiffness[1:3].min() / cable.inertia[3]
+    bending = (3.5 if is_free else 22.4) * np.sqrt(stiffness) / cable.length**2
+    waves = np.linalg.norm(gravity) * cable.mass / cable.inertia[3] / np.sqrt(stiffness)
+    return float(np.clip(min(STEP_PHASE / bending, WAVE_PHASE / (waves + 1)), *STEPS))
 
 
 def basis_for(model: Model) -> Basis:
@@ -60,7 +70,14 @@ class Span:
         )
         self._first, self.length = first, last - first
         s = np.linspace(first, last, 4 * len(cable.rest_curvature) - 3) / cable.length
-        part = cable.replace(length=self.length, rest_curvature=cable.rest_strain(s)[:, :3])
+        masses = [
+            lump.replace(s=min(max(place, 0.0), 1.0))
+            for lump in cable.masses
+            if abs((place := (lump.s * cable.length - first) / self.length) - 0.5) < 0.5 + 1e-9
+        ]
+        part = cable.replace(
+            length=self.length, rest_curvature=cable.rest_strain(s)[:, :3], masses=masses
+        )
         self.rod = rod = Rod(part, basis, gravity=model.gravity)
         inside = np.clip(model.arcs, first, last)
         self.s = (inside - first) / self.length

@@ -1,6 +1,7 @@
-"""The order of the fits: stiffness at rest, then viscosity in motion, then everything at once."""
+"""The order of the fits: the material, then what else was asked for, then what the recordings hide."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 
@@ -13,14 +14,19 @@ from dlo_identification.uncertainty import scatters_of
 
 ROUNDS, EVALUATIONS, FIT_TOLERANCE = 5, 8, 1e-3
 SETTLED_WEIGHTS = 0.2  # as a logarithm
+WANDERED = 1.5  # the factor on the misfit at which a stage gives up
 ROLLS = np.arange(6) * np.pi / 3
 CLEARLY_BETTER = 0.8
-LEFT_BY_SPIN = 0.25  # of the variance beyond the noise
-MATERIAL = frozenset({"youngs_modulus", "viscosity", "give"})
+LEFT_BY_SET = 0.97  # of the misfit
+PROMISING_SPIN, LEFT_BY_SPIN = 0.7, 0.5  # of the misfit, after two steps and in the end
+MATERIAL = frozenset({"youngs_modulus", "viscosity", "give", "end_mass"})
 
 
 class Stages:
-    """Fits of ``given`` to ``experiments``, each from where the last ended. ``noise`` is in m."""
+    """Fits of ``given`` to ``experiments``, each from where the last ended. ``noise`` is in m.
+
+    A stage that leaves the misfit larger than it found it is undone.
+    """
 
     def __init__(
         self,
@@ -31,52 +37,80 @@ class Stages:
         progress: Callable[[str], None],
     ) -> None:
         self.given, self.changes = given, dict(start)
-        self._experiments, self._noise, self._progress = experiments, noise, progress
+        self.solution: Solution
+        """That of the last stage that was kept."""
+        self.experiments, self._noise, self._progress = experiments, noise, progress
 
     @property
     def model(self) -> Model:
         return self.given.changed(self.changes)
 
-    def run(self, names: Collection[str]) -> Solution:
-        resting = [one for one in self._experiments if one.kind == "static"]
-        moving = [one for one in self._experiments if one.kind != "static"]
+    def misfit(self) -> float:
+        """The geometric mean over the experiments of their RMS beyond the noise, in m."""
+        model, floor = self.model, self._noise**2
+        squares = [one.error(model) ** 2 - 3 * floor for one in self.experiments]
+        return float(np.exp(np.log(np.maximum(squares, 0) + floor / 10).mean() / 2))
+
+    def run(self, names: Collection[str]) -> None:
+        resting = [one for one in self.experiments if one.kind == "static"]
+        moving = [one for one in self.experiments if one.kind != "static"]
         material = MATERIAL.intersection(names)
         self._choose_rolls()
         if resting and moving:
-            self.fit("stiffness from the static shapes", ["youngs_modulus"], resting)
+            self.fit("stiffness from the static shapes", material - {"viscosity", "give"}, resting)
             self.fit("viscosity from the motion", ["viscosity"], moving)
-        solution = self.fit("the material", material)
+        self.solution = self.fit("the material", material)
         if material != set(names):
-            solution = self._fit_geometry(names)
-        return self._fit_spin(names) or solution
+            self.attempt(partial(self.fit_geometry, names))
+        if any(one.kind == "moved" for one in moving):
+            names = list(self.solution.shared.unknowns)
+            if not self.attempt(partial(self._fit_spin, names), LEFT_BY_SPIN):
+                self.attempt(partial(self._fit_with_a_set, names), LEFT_BY_SET)
 
-    def _fit_spin(self, names: Collection[str]) -> Solution | None:
-        """Unless spin explains most of the misfit, it would only mask other errors, and is undone."""
-        moved = [one for one in self._experiments if one.kind == "moved"]
-        if not moved:
-            return None
+    def attempt(self, stage: Callable[[], Solution], share: float = 1.0) -> bool:
+        """Keep a stage only if it leaves at most that ``share`` of the misfit."""
+        before = self.misfit()
+        with self.trial() as keep:
+            solution = stage()
+            if is_better := self.misfit() <= share * before:
+                self.solution = solution
+                keep()
+        return is_better
 
-        def unexplained() -> float:
-            return sum(one.error(self.model) ** 2 - 3 * self._noise**2 for one in moved)
+    @contextmanager
+    def trial(self) -> Iterator[Callable[[], None]]:
+        """All that the block changes is undone, unless it calls what it is given."""
+        states = [(one, dict(vars(one))) for one in (self, *self.experiments)]
+        yield states.clear
+        for one, state in states:
+            vars(one).update(state)
 
-        before, changes, owns = unexplained(), self.changes, [one.own for one in self._experiments]
-        for experiment in moved:
-            experiment.may_spin = True
-        self.fit("the spin of the clamps", names, rounds=1)
-        if unexplained() < LEFT_BY_SPIN * before:
-            return self.fit("the spin of the clamps", names, rounds=2)
-        self.changes = changes
-        for experiment, own in zip(self._experiments, owns, strict=True):
-            experiment.own, experiment.may_spin = own, False
-            experiment.prepare(self.model)
-        return None
+    def fit_without(self, vague: Collection[str], rounds: int = ROUNDS) -> Solution:
+        """The last stage again, with some of its unknowns at their given values."""
+        self.changes = {name: value for name, value in self.changes.items() if name not in vague}
+        return self.fit("the rest", self.solution.shared.unknowns.keys() - vague, rounds=rounds)
 
-    def _fit_geometry(self, names: Collection[str]) -> Solution:
+    def _fit_spin(self, names: Collection[str]) -> Solution:
+        """Unless spin explains most of the misfit, it would only mask other errors."""
+        before = self.misfit()
+        for experiment in self.experiments:
+            experiment.may_spin = experiment.kind == "moved"
+        solution = self.fit("the spin of the clamps", names, rounds=1, evaluations=3)
+        if self.misfit() > PROMISING_SPIN * before:
+            return solution
+        return self.fit("the spin of the clamps", names, rounds=2)
+
+    def _fit_with_a_set(self, names: Collection[str]) -> Solution:
+        for experiment in self.experiments:
+            experiment.has_set = experiment.kind == "moved"
+        return self.fit("the material, with a permanent set", names, rounds=2)
+
+    def fit_geometry(self, names: Collection[str]) -> Solution:
         if self.given.is_round:
             self.given = replace(self.given, is_round=False)
-            self._experiments[0].sets_axes = True
+            self.experiments[0].sets_axes = not any(one.knows_roll for one in self.experiments)
         # Recordings that are rolled differently would cancel out, so the first one leads.
-        self.fit("the geometry", set(names) - MATERIAL, self._experiments[:1], rounds=1)
+        self.fit("the geometry", set(names) - MATERIAL, self.experiments[:1], rounds=1)
         self._choose_rolls()
         self.fit("the geometry", names, rounds=1)
         self._choose_rolls()
@@ -88,35 +122,39 @@ class Stages:
         names: Collection[str],
         experiments: Sequence[Experiment] = (),
         rounds: int = ROUNDS,
+        evaluations: int = EVALUATIONS,
     ) -> Solution:
         """Fit again and again, as each experiment's weight depends on how well it is fitted."""
-        experiments = experiments or self._experiments
+        experiments, least = experiments or self.experiments, np.inf
         for _ in range(rounds):
             model = self.model
             for experiment in experiments:
                 experiment.prepare(model)
             before = scatters_of(experiments, model, self._noise)
-            distance = np.mean([scatter.distance for scatter in before])
+            distance = float(np.mean([scatter.distance for scatter in before]))
             report = partial(self._progress, f"fitting {subject}: {1e3 * distance:.2f} mm RMS")
             problem = Problem(self.given, self.changes, names, experiments, before)
-            solution = problem.solve(EVALUATIONS, FIT_TOLERANCE, report)
+            solution = problem.solve(evaluations, FIT_TOLERANCE, report)
             self.changes = solution.changes
             after = scatters_of(experiments, solution.model, self._noise)
             ratios = [new.error / old.error for new, old in zip(after, before, strict=True)]
             if solution.converged and np.abs(np.log(ratios)).max() < SETTLED_WEIGHTS:
                 break
+            least = min(least, distance)
+            if np.mean([scatter.distance for scatter in after]) > WANDERED * least:
+                break
         return solution
 
     def _choose_rolls(self) -> None:
         model = self.model
-        for experiment in self._experiments:
+        for experiment in self.experiments:
             if not experiment.sets_axes:
                 choose_roll(experiment, model)
 
 
 def choose_roll(experiment: Experiment, model: Model) -> None:
     """Markers don't show how a clamp is turned about the cable, and a local fit can't turn it far."""
-    if model.is_round:
+    if model.is_round or experiment.knows_roll:
         return
 
     def error_at(roll: float) -> float:

@@ -21,7 +21,8 @@ class StaticShape(Experiment):
     kind = "static"
 
     def __init__(self, track: Track, ends: Ends, model: Model) -> None:
-        super().__init__(track, ends, [])
+        super().__init__(track)
+        self.ends = ends
         self._held = [index for index, end in enumerate(ends) if end.held]
         self.hidden_unknowns = 6 * len(self._held) - 1
         self.prepare(model)

@@ -1,7 +1,7 @@
 """What a recording shows: a cable at rest, let go or moved about, and which ends are held."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from itertools import product
 from math import ceil, prod
 from typing import Literal
@@ -13,6 +13,7 @@ from dlo_core.errors import InputError
 from dlo_core.formats import EARTH_GRAVITY, floppiness
 from dlo_identification.experiment import Experiment, Kind
 from dlo_identification.fitting import Problem
+from dlo_identification.gripped import GrippedShape
 from dlo_identification.model import Changes, Model
 from dlo_identification.motion import Motion, inputs_of
 from dlo_identification.span import FREE, End, Ends
@@ -27,11 +28,14 @@ HELD: dict[tuple[bool, ...], Held] = {
     (False, True): "end",
     (True, True): "both",
 }
+Known = Mapping[int, Array]
+"""The 4x4 pose of each clamp that was measured, by its end, 0 or 1."""
 
 SHORTEST, TRIAL, WINDOW = 0.4, 1.5, 5.0  # s of motion: the least of use, to try ends on, to fit
 CLOSE_PAIR, WIDE_PAIR, AT_THE_END = 0.08, 0.21, 0.01  # of the length
 FLOPPINESSES = np.geomspace(1, 15, 8)
 TRIAL_RETARDATION = 0.02  # s, viscosity over modulus
+PLUG_HANDICAP = 1.3
 WORTH_A_FIT = 4.0  # times the least error of a scan
 
 
@@ -44,9 +48,14 @@ class Survey:
     tracks: list[Track]
     changes: Changes
     jumps: int
+    known: Known
+
+    @property
+    def held(self) -> Held:
+        return held_of(self.ends)
 
     def experiment(self, track: Track, model: Model) -> Experiment:
-        return _experiment(track, self.ends, model)
+        return _experiment(track, self.ends, model, self.known)
 
     def windows(self) -> list[Track]:
         """The pieces to fit, liveliest first. A simulation that runs for long would drift."""
@@ -65,6 +74,7 @@ class Surveyor:
     floor: float
     kind: Kind | None = None
     held: Held | None = None
+    known: Known = field(default_factory=dict)
 
     def survey(self, recording: Recording) -> Survey:
         tracks, jumps = tracks_of(recording, self.given.names)
@@ -76,22 +86,21 @@ class Surveyor:
         trials = []
         for ends, usable in self._at_rest(tracks) if still else self._in_motion(tracks):
             if usable and self.held in (None, held_of(ends)):
-                trials.append((*self._scan(usable, ends), usable))
+                trials.append((*self._scan(usable, ends), ends, usable))
         if not trials:
             raise InputError(self._why_unusable(still))
         least = min(trial[0] for trial in trials) + self.floor
         fits = [
-            (*self._refine(experiment, changes), experiment.ends, usable)
-            for error, experiment, changes, usable in trials
-            if error < WORTH_A_FIT * least
+            (*self._refine(experiment, changes, ends), ends, usable)
+            for error, experiment, changes, ends, usable in trials
+            if error < WORTH_A_FIT * least or (still and FREE in ends)  # which a plug may explain
         ]
         _, changes, ends, usable = min(fits, key=lambda fit: fit[0])
         moved = (
             not all(track.stays_put(inputs_of(ends)) for track in usable) if not still else False
         )
-        return Survey(
-            "static" if still else "moved" if moved else "release", ends, usable, changes, jumps
-        )
+        kind: Kind = "static" if still else "moved" if moved else "release"
+        return Survey(kind, ends, usable, changes, jumps, self.known)
 
     def _why_unusable(self, still: bool) -> str:
         if still:
@@ -114,6 +123,10 @@ class Surveyor:
     def _at_rest(self, tracks: list[Track]) -> Iterator[tuple[Ends, list[Track]]]:
         """Any part of a resting cable is at rest, so the model spans only the markers."""
         shapes = [track.averaged() for track in tracks]
+        if self.known:
+            held = End(0 in self.known), End(1 in self.known)
+            yield held, [shape for shape in shapes if shape.seen.any()]
+            return
         shapes = [shape for shape in shapes if _spread(self.given, shape) >= FEWEST_TRACKS]
         last = len(self.given.arcs) - 1
         start, end = (self._pair(side, CLOSE_PAIR) or End(True, side * last) for side in (0, 1))
@@ -143,17 +156,22 @@ class Surveyor:
 
     def _holds(self, side: int, tracks: list[Track]) -> list[End]:
         """The ways in which one end of a moving cable may be held."""
+        if side in self.known:
+            return [End(True)]
         arcs, length = self.given.arcs, self.given.cable.length
         at_the_end = abs(arcs[-side] - side * length) <= AT_THE_END * length
         still = all(track.stays_put([-side]) for track in tracks)
         holds = (
             [FREE]
-            if not still or self.held or not any(t.seen[:, -side].any() for t in tracks)
+            if not still
+            or self.held
+            or self.known
+            or not any(t.seen[:, -side].any() for t in tracks)
             else []
         )
         if close := self._pair(side, CLOSE_PAIR):
             return [*holds, close]
-        if still or not at_the_end:
+        if not self.known and (still or not at_the_end):
             holds.append(End(True))
         wide = None if still else self._pair(side, WIDE_PAIR)
         return [*holds, wide] if wide else holds
@@ -174,34 +192,52 @@ class Surveyor:
             if trials and End(True) not in ends:
                 (experiment := trials[0][1]).prepare(model)
             else:  # the guess of a fixed clamp depends on the modulus
-                experiment = _experiment(track, ends, model)
+                experiment = _experiment(track, ends, model, self.known)
             trials.append((experiment.error(model), experiment, changes))
         return min(trials, key=lambda trial: trial[0])
 
-    def _refine(self, experiment: Experiment, changes: Changes) -> tuple[float, Changes]:
-        """A short fit, and its score. A hold that takes more from the markers must fit better."""
-        experiment.prepare(self.given.changed(changes))
+    def _refine(
+        self, experiment: Experiment, changes: Changes, ends: Ends
+    ) -> tuple[float, Changes]:
+        """A short fit, and its score. A hold that takes more from the markers must fit better.
+
+        A plug on a free end would pass for a clamp, so that is tried too.
+        """
+        if experiment.kind == "static":
+            handicap = {"start": 1.0, "end": 1.1, "both": 2.0}[held_of(ends)]
+        else:
+            handicap = prod(1 + 0.1 * end.held + 0.2 * (end.marker is not None) for end in ends)
+        distance, changes = self._fitted(self.given, experiment, changes)
+        if FREE in ends and distance > PLUG_HANDICAP * self.floor:
+            given = replace(self.given, free_end=float(ends.index(FREE)))
+            loaded, _ = self._fitted(given, experiment, {**changes, "end_mass": np.zeros(1)})
+            distance = min(distance, PLUG_HANDICAP * loaded)
+        return handicap * distance, changes
+
+    def _fitted(
+        self, given: Model, experiment: Experiment, changes: Changes
+    ) -> tuple[float, Changes]:
+        experiment.prepare(given.changed(changes))
         for _ in range(2):
-            scatter = scatter_of(experiment, self.given.changed(changes), self.floor)
-            problem = Problem(self.given, changes, changes.keys(), [experiment], [scatter])
+            scatter = scatter_of(experiment, given.changed(changes), self.floor)
+            problem = Problem(given, changes, changes.keys(), [experiment], [scatter])
             solution = problem.solve(6, 0.03, lambda: None)
             changes = solution.changes
         distance = scatter_of(experiment, solution.model, 0.0).distance
-        if experiment.kind == "static":
-            handicap = {"start": 1.0, "end": 1.1, "both": 2.0}[held_of(experiment.ends)]
-        else:
-            handicap = prod(
-                1 + 0.1 * end.held + 0.2 * (end.marker is not None) for end in experiment.ends
-            )
-        return handicap * float(np.hypot(distance, self.floor)), changes
+        return float(np.hypot(distance, self.floor)), changes
 
 
 def held_of(ends: Ends) -> Held:
     return HELD[tuple(end.held for end in ends)]
 
 
-def _experiment(track: Track, ends: Ends, model: Model) -> Experiment:
-    return (Motion if len(track.points) > 1 else StaticShape)(track, ends, model)
+def _experiment(track: Track, ends: Ends, model: Model, known: Known) -> Experiment:
+    if len(track.points) > 1:
+        return Motion(track, ends, model, known)
+    if known:
+        holds = [float(end) for end in known]
+        return GrippedShape(track, holds, np.array(list(known.values())), model, exact=False)
+    return StaticShape(track, ends, model)
 
 
 def _spread(model: Model, shape: Track) -> int:

@@ -23,8 +23,7 @@ def scatter_of(experiment: Experiment, model: Model, noise: float) -> Scatter:
 
     ``noise`` in m stands in where too few markers remain to show their own.
     """
-    misfits, count = experiment.misfits(model, experiment.own), 3 * experiment.compared.sum()
-    spare = max(count - experiment.hidden_unknowns - 1, 0)
+    misfits, spare = experiment.misfits(model, experiment.own), max(experiment.spare, 0)
 
     def variance(values: Array) -> float:
         floor = RESOLUTION * model.cable.length

@@ -20,6 +20,7 @@ from dlo_core.formats import (
 )
 from dlo_core.poses import pose
 from dlo_core.signals import Certificate
+from dlo_model.crossing import describe_crossing, self_crossing
 from dlo_model.equilibrium import (
     NEUTRAL_MARGIN,
     SAME_SHAPE,
@@ -30,8 +31,8 @@ from dlo_model.equilibrium import (
 )
 from dlo_model.modes import SLOW_MODES, Modes, node_weights
 from dlo_model.rod import Configuration, Rod
-from dlo_model.statics import Grasp, follow, solve_statics
-from dlo_model.stepping import step
+from dlo_model.statics import Grasp, follow, rest_of, solve_statics
+from dlo_model.stepping import step, step_held
 from dlo_model.warm_up import load_kernels, load_pose_kernels
 
 __all__ = [
@@ -64,4 +65,5 @@ __all__ = [
     "pose",
     "solve_statics",
     "step",
+    "step_held",
 ]

@@ -37,10 +37,21 @@ class Discretisation:
             points, shares = legendre.leggauss(element.gauss_points)
             nodes += [*np.interp(points, [-1, 1], [element.start, element.end]), element.end]
             weights += [*(shares * span / 2), 0.0]
-        self.nodes = np.array(nodes)
-        """The s of the element boundaries and Gauss points."""
-        self.weights = np.array(weights)
+        self.tip, lumps = len(nodes) - 1, cable.masses
+        """The node at s = 1."""
+        self.nodes = np.append(nodes, [lump.s for lump in lumps] * 2)
+        """The s of the element boundaries and Gauss points.
+
+        Then comes a node where each lumped mass is fixed, and last one at the centre of each.
+        """
+        self.weights = np.pad(weights, (0, 2 * len(lumps)))
         """The length that each node stands for, in m."""
+        self._inertia = np.outer(self.weights, cable.inertia[:4])
+        self._centres = np.arange(len(self.nodes) - len(lumps), len(self.nodes))
+        for node, lump in zip(self._centres, lumps, strict=True):
+            self._inertia[node] = (*lump.inertia, lump.mass)
+        self.masses = self._inertia[:, 3]
+        """The mass that each node stands for, in kg."""
 
     def polynomials(self, s: Array) -> Array:
         """The value of every coordinate's polynomial at each s: (len(s), coordinates)."""
@@ -73,17 +84,21 @@ class Discretisation:
         A station branches off the node before it, so asking for one changes no other result.
         """
         s = np.concatenate([self.nodes, stations])
-        branches = np.searchsorted(self.nodes, stations, side="right") - 1
-        parent = np.concatenate([[0], np.arange(len(self.nodes) - 1), branches]).astype(np.int64)
+        branches = np.searchsorted(s[: self.tip + 1], s[self.tip + 1 :], side="right") - 1
+        parent = np.concatenate([[0], np.arange(self.tip), branches]).astype(np.int64)
         step = s - s[parent]
         points = (s[parent, None] + step[:, None] * _COLLOCATION).ravel()
-        weights = np.pad(self.weights, (0, len(stations)))
         element = np.searchsorted(self._bounds[1:-1], points[::2], side="right")[:, None]
-        return Mesh(
+        mesh = Mesh(
             parent=parent,
             step=step * self._cable.length,
             basis=np.ascontiguousarray(self.polynomials(points)).reshape(len(s), 2, -1),
             rest=self._cable.rest_strain(points).reshape(len(s), 2, 6),
-            inertia=np.outer(weights, self._cable.inertia[:4]),
+            inertia=np.pad(self._inertia, ((0, len(stations)), (0, 0))),
             runs=np.searchsorted(6 * self._element + self.component, 6 * element + np.arange(7)),
         )
+        for node, lump in zip(self._centres, self._cable.masses, strict=True):
+            # A rigid step of unit length, whose constant strain is the offset.
+            mesh.parent[node], mesh.step[node] = node - len(self._centres), 1.0
+            mesh.rest[node], mesh.runs[node] = (0, 0, 0, *lump.offset), 0
+        return mesh

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy.linalg import lapack
 
 from dlo_core import poses
-from dlo_core.arrays import Array, checked, solve
+from dlo_core.arrays import Array, checked, inverse, solve
 from dlo_core.errors import ConvergenceError, SingularModelError
+from dlo_model.crossing import self_crossing
 from dlo_model.kernels.kinematics import largest_motion
 from dlo_model.rod import Configuration, Rod
 
@@ -30,7 +31,9 @@ class Load:
 class HeldRod:
     """A rod with grasps at the s in ``grasps``, and point loads.
 
-    Its configurations have a frame for each grasp, then each load, then each of ``stations``.
+    Its configurations have a frame for each grasp, each of the rod's anchors, each load, and each of
+    ``stations``. The grasps and the anchors together are its holds. An anchor never moves, so only the
+    methods that speak of holds show it.
     """
 
     def __init__(
@@ -42,10 +45,12 @@ class HeldRod:
     ) -> None:
         self.rod, self.grasps, self.loads = rod, tuple(grasps), tuple(loads)
         self.count = len(self.grasps)
-        self._s = (*self.grasps, *(load.s for load in self.loads), *stations)
+        self.holds = (*self.grasps, *rod.anchors)
+        self.hold_count = len(self.holds)
+        self._s = (*self.holds, *(load.s for load in self.loads), *stations)
         self.load_wrenches = np.zeros((len(self._s), 6))
         """The load on each frame of a configuration."""
-        for index, load in enumerate(self.loads, self.count):
+        for index, load in enumerate(self.loads, self.hold_count):
             self.load_wrenches[index] = load.wrench
         self.conservative = not self.load_wrenches[:, :3].any()
         """Whether the loads have a potential. A torque about fixed axes has none."""
@@ -54,14 +59,17 @@ class HeldRod:
         length = rod.cable.length
         base = 1e-3 * rod.cable.stiffness[1] / np.repeat([length, length**3], 3)
         self.metric = rod.stiffness + np.pad(base[: rod.base_dofs], (0, rod.strain_count))
-        self.pose_scale = np.tile(np.repeat([1.0, 1 / length], 3), self.count)
-        """Makes the grasps' stacked steps dimensionless."""
-        bending = 12.36 * rod.cable.stiffness[1:3].min() / (rod.cable.mass * length**3)
+        self.hold_scale = np.tile(np.repeat([1.0, 1 / length], 3), self.hold_count)
+        self.pose_scale = self.hold_scale[: 6 * self.count]
+        """These make the holds' and the grasps' stacked steps dimensionless."""
+        # A mass at a cantilever's tip counts 12.36 / 3 times as much as one spread along it.
+        mass = rod.cable.mass + 3.12 * rod.cable.lumped_mass
+        bending = 12.36 * rod.cable.stiffness[1:3].min() / (mass * length**3)
         self.frequency_scale = bending + float(np.linalg.norm(rod.gravity)) / length
 
     def scaled(self, stiffness: float, viscosity: float = 1.0) -> "HeldRod":
         """The same hold on :meth:`Rod.scaled`."""
-        stations = self._s[self.count + len(self.loads) :]
+        stations = self._s[self.hold_count + len(self.loads) :]
         return HeldRod(self.rod.scaled(stiffness, viscosity), self.grasps, self.loads, stations)
 
     def at(self, q: Array) -> Configuration:
@@ -75,32 +83,75 @@ class HeldRod:
         """The stacked steps from the rod's grasped frames to the ``targets``."""
         return poses.difference(targets, shape.poses[: self.count]).ravel()
 
+    def hold_matrix(self, shape: Configuration) -> Array:
+        """A, for all the holds."""
+        return shape.input_matrix[:, : 6 * self.hold_count]
+
+    def hold_poses(self, targets: Array) -> Array:
+        """The grasps' ``targets``, and then the anchors' poses."""
+        return np.concatenate([targets, self.rod.anchor_poses]) if self.rod.anchors else targets
+
+    def in_order(self, targets: Array) -> list[tuple[float, Array]]:
+        """The s and the pose of the clamp, if any, and of each hold, along the cable."""
+        holds = list(zip(self.holds, self.hold_poses(targets), strict=True))
+        holds = holds if self.rod.clamp is None else [(0.0, self.rod.clamp), *holds]
+        return sorted(holds, key=lambda hold: hold[0])
+
+    def is_movable(self, s: Array) -> NDArray[np.bool_]:
+        """Whether a grasp can move the cable at each ``s``, as no anchor lies between them."""
+        anchors = np.sort(self.rod.anchors)
+        return np.isin(np.searchsorted(anchors, s), np.searchsorted(anchors, self.grasps))
+
+    def hold_gap(self, shape: Configuration, targets: Array) -> Array:
+        """:meth:`gap`, and then the steps to the anchors."""
+        return poses.difference(self.hold_poses(targets), shape.poses[: self.hold_count]).ravel()
+
+    def hold_wrenches(self, shape: Configuration, wrenches: Array) -> Array:
+        """The grasps' ``wrenches``, and then the anchors' reactions that best complete the balance."""
+        if not self.rod.anchors:
+            return wrenches
+        ours, anchors = np.hsplit(self.hold_matrix(shape), [6 * self.count])
+        force = self.unbalanced_force(shape) - ours @ wrenches.ravel()
+        return np.vstack([wrenches, self._nearest_wrenches(anchors, force)])
+
     def unbalanced_force(self, shape: Configuration) -> Array:
-        """K q + G less the loads: what the grasps must supply."""
+        """K q + G less the loads: what the holds must supply."""
         force = shape.static_force()
         return force - shape.input_matrix @ self.load_wrenches.ravel() if self.loads else force
 
     def wrenches_for(self, shape: Configuration, force: Array) -> Array:
         """The grasp wrenches (count, 6) nearest to a generalised ``force``, weighted by compliance.
 
-        The rest of the force acts only on motions that leave the grasps still.
+        The rest of the force acts only on motions that leave the holds still.
         """
+        return self._nearest_wrenches(self.hold_matrix(shape), force)[: self.count]
+
+    def _nearest_wrenches(self, input_matrix: Array, force: Array) -> Array:
         root = np.sqrt(self.metric)
-        scaled = self.input_matrix(shape) / root[:, None]
+        scaled = input_matrix / root[:, None]
         return np.linalg.lstsq(scaled, force / root, rcond=1e-12)[0].reshape(-1, 6)
 
     def tangent_stiffness(
         self, shape: Configuration, wrenches: Array, distributed: Array | None = None
     ) -> Array:
+        """Under the ``wrenches`` of the grasps, or of all the holds."""
         applied = self.load_wrenches.copy()
-        applied[: self.count] = wrenches
+        is_whole = len(wrenches) == self.hold_count
+        applied[: self.hold_count] = wrenches if is_whole else self.hold_wrenches(shape, wrenches)
         return shape.tangent_stiffness(applied, distributed)
 
     def free_motions(self, shape: Configuration) -> Array:
-        """The null space N of Aᵀ, orthonormal under the metric: it leaves the grasps still."""
+        """The null space N of Aᵀ, orthonormal under the metric: it leaves the holds still."""
+        return self._null_space(self.hold_matrix(shape))
+
+    def anchored_motions(self, shape: Configuration) -> Array:
+        """The same for the anchors alone."""
+        return self._null_space(self.hold_matrix(shape)[:, 6 * self.count :])
+
+    def _null_space(self, input_matrix: Array) -> Array:
         root = np.sqrt(self.metric)[:, None]
-        orthogonal, _ = np.linalg.qr(self.input_matrix(shape) / root, mode="complete")
-        return orthogonal[:, 6 * self.count :] / root
+        orthogonal, _ = np.linalg.qr(input_matrix / root, mode="complete")
+        return orthogonal[:, input_matrix.shape[1] :] / root
 
     def margin(self, shape: Configuration, stiffness: Array, motions: Array) -> float:
         """The least squared natural frequency among ``motions``, over 12.36 EI/(μL⁴) + g/L.
@@ -127,14 +178,18 @@ class HeldRod:
     def respond(
         self, shape: Configuration, stiffness: Array, forces: Array, moves: Array
     ) -> tuple[Array, Array]:
-        """The linearised rod's step and grasp wrenches, under ``forces`` and grasp ``moves``."""
-        solution = solve(self.kkt_matrix(shape, stiffness), np.concatenate([forces, moves]))
-        return solution[: self.rod.dofs], solution[self.rod.dofs :]
+        """The linearised rod's step and grasp wrenches, under ``forces`` and grasp ``moves``.
+
+        Given the moves of all the holds, it gives the wrenches of them all.
+        """
+        dofs, still = self.rod.dofs, np.zeros((6 * self.hold_count - len(moves), *moves.shape[1:]))
+        solution = solve(self.kkt_matrix(shape, stiffness), np.concatenate([forces, moves, still]))
+        return solution[:dofs], solution[dofs : dofs + len(moves)]
 
     def kkt_matrix(self, shape: Configuration, stiffness: Array) -> Array:
-        """[[K, -A], [Aᵀ, 0]], which maps a step and wrenches to forces and the grasps' moves."""
-        dofs, input_matrix = self.rod.dofs, self.input_matrix(shape)
-        system = np.zeros((dofs + 6 * self.count,) * 2, order="F")
+        """[[K, -A], [Aᵀ, 0]], which maps a step and wrenches to forces and the holds' moves."""
+        dofs, input_matrix = self.rod.dofs, self.hold_matrix(shape)
+        system = np.zeros((dofs + 6 * self.hold_count,) * 2, order="F")
         system[:dofs, :dofs] = stiffness
         system[:dofs, dofs:] = -input_matrix
         system[dofs:, :dofs] = input_matrix.T
@@ -143,12 +198,12 @@ class HeldRod:
     def conditioning(self, shape: Configuration) -> float:
         """The least singular value of A, with lengths in units of L and strains by their RMS."""
         rod, length = self.rod, self.rod.cable.length
-        if 6 * self.count > rod.dofs:
+        if 6 * self.hold_count > rod.dofs:
             return 0.0
         units = np.where(rod.grid.component < 3, 1 / length, 1)
         units *= np.sqrt(length / rod.grid.squared_norms)
         units = np.concatenate([np.repeat([1, length], 3)[: rod.base_dofs], units])
-        scaled = units[:, None] * self.input_matrix(shape) * self.pose_scale
+        scaled = units[:, None] * self.hold_matrix(shape) * self.hold_scale
         return float(np.linalg.svd(scaled, compute_uv=False).min(initial=1.0))
 
     def require_regular(self, shape: Configuration) -> None:
@@ -171,14 +226,14 @@ class HeldRod:
             wrenches = self.wrenches_for(shape, self.unbalanced_force(shape))
         for _ in range(15):
             stiffness = self.tangent_stiffness(shape, wrenches)
-            force, gap = self.unbalanced_force(shape), self.gap(shape, targets)
+            force, gap = self.unbalanced_force(shape), self.hold_gap(shape, targets)
             step, stacked = self.respond(shape, stiffness, -force, gap)
             size = self.step_size(shape, step)
             if size > 1:
                 break
             shape, wrenches = self.at(self.rod.integrate(shape.q, step)), stacked.reshape(-1, 6)
             if size < tolerance:
-                return Equilibrium(self, shape, wrenches)
+                return Equilibrium(self, shape, wrenches[: self.count])
         raise ConvergenceError("no equilibrium lies near the given shape")
 
     def step_size(self, shape: Configuration, step: Array) -> float:
@@ -194,7 +249,7 @@ class Equilibrium:
 
     Attributes:
         held: The rod, with the s of its grasps and its loads.
-        shape: Its configuration, with a frame at each grasp and then each load.
+        shape: Its configuration, with a frame at each grasp, then each anchor, then each load.
         wrenches: u, (grasps, 6) on the cable: a torque in N m and a force in N, in world axes.
     """
 
@@ -240,7 +295,7 @@ class Equilibrium:
         """
         held, shape = self.held, self.shape
         if held.conservative and "stability_margin" not in vars(self):
-            grips = held.input_matrix(shape) * held.pose_scale
+            grips = held.hold_matrix(shape) * held.hold_scale
             matrix = self.tangent_stiffness - cap * held.frequency_scale * shape.inertia_matrix()
             matrix += 1e4 * held.metric.max() * grips @ grips.T
             if not lapack.dpotrf(matrix.T, overwrite_a=True, clean=False)[1]:
@@ -253,11 +308,22 @@ class Equilibrium:
         return self.capped_margin(2 * NEUTRAL_MARGIN) > NEUTRAL_MARGIN
 
     @cached_property
+    def self_crossing(self) -> tuple[float, float] | None:
+        """The two s at which the shape passes through itself, as no real cable can, or ``None``."""
+        return self_crossing(self.centreline(), self.held.rod.cable.radius)
+
+    @cached_property
     def sensitivity(self) -> tuple[Array, Array]:
         """The derivatives of the shape (dofs, 6n) and wrenches (6n, 6n) by the grasps' steps."""
         moves = np.eye(6 * self.held.count)
         forces = np.zeros((self.held.rod.dofs, len(moves)))
         return self.held.respond(self.shape, self.tangent_stiffness, forces, moves)
+
+    @cached_property
+    def compliance(self) -> Array:
+        """The shape's step for a generalised force, followed by the holds' stacked steps."""
+        system = self.held.kkt_matrix(self.shape, self.tangent_stiffness)
+        return inverse(system)[: self.held.rod.dofs]
 
     def centreline(self, count: int = 101) -> Array:
         """(``count``, 3) points in the world, in m, even in s."""

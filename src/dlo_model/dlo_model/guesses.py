@@ -17,12 +17,9 @@ ONLY_HANGS = 10  # the floppiness beyond which a span can't arch
 
 def starting_shapes(held: HeldRod, targets: Array) -> Iterator[Array]:
     """Shapes whose spans bulge down, up and to each side. Free ends keep their rest shape."""
-    rod = held.rod
-    anchors = sorted(zip(held.grasps, targets, strict=True), key=lambda anchor: anchor[0])
-    if rod.clamp is not None:
-        anchors.insert(0, (0.0, rod.clamp))
+    rod, holds = held.rod, held.in_order(targets)
     pull = rod.gravity * rod.cable.mass + held.load_wrenches[:, 3:].sum(axis=0)
-    spans = list(pairwise(anchors))
+    spans = list(pairwise(holds))
     options = []
     for (s_start, start), (s_end, end) in spans:
         length = (s_end - s_start) * rod.cable.length
@@ -38,7 +35,7 @@ def starting_shapes(held: HeldRod, targets: Array) -> Iterator[Array]:
             for axis in range(3):
                 whole[inside, axis] = np.interp(along, middles, curvature[:, axis])
         coordinates = rod.grid.project(whole)
-        s_first, first = anchors[0]
+        s_first, first = holds[0]
         at_origin = rod.at(rod.coordinates(coordinates), [s_first]).poses[0]
         yield rod.coordinates(coordinates, first @ poses.inverse(at_origin))
 

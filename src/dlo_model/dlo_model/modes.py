@@ -147,6 +147,6 @@ class Modes:
 
 
 def node_weights(held: HeldRod) -> Array:
-    """The root of each node's share of the cable, (nodes, 1)."""
-    weights = held.rod.grid.weights
-    return np.sqrt(weights / weights.sum())[:, None]
+    """The root of each node's share of the cable's mass, (nodes, 1)."""
+    masses = held.rod.grid.masses
+    return np.sqrt(masses / masses.sum())[:, None]

@@ -19,10 +19,10 @@ def attach(held: HeldRod, q: Array, targets: Array, iterations: int = 60) -> Con
     shape = held.at(q)
     root = np.sqrt(held.metric)
     for _ in range(iterations):
-        gap = held.gap(shape, targets) * held.pose_scale
+        gap = held.hold_gap(shape, targets) * held.hold_scale
         if np.abs(gap).max(initial=0) < CLOSED_GAP:
             return shape
-        jacobian = (held.input_matrix(shape) * held.pose_scale).T / root
+        jacobian = (held.hold_matrix(shape) * held.hold_scale).T / root
         step = np.linalg.lstsq(jacobian, gap, rcond=1e-12)[0] / root
         step *= TRUST_RADIUS / max(held.step_size(shape, step), TRUST_RADIUS)
         shape = held.at(held.rod.integrate(shape.q, step))

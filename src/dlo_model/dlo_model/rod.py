@@ -1,6 +1,6 @@
 """The strain-parameterised Cosserat rod: M(q) dv/dt + (C(q, v) + D) v + K q + G(q) = A(q) u."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
 from functools import lru_cache
 from pathlib import Path
@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dlo_core import poses
-from dlo_core.arrays import Array, checked, quickly_checked
+from dlo_core.arrays import Array, checked, quickly_checked, solve
 from dlo_core.errors import InputError, SingularModelError
 from dlo_core.formats import EARTH_GRAVITY, Basis, Cable, load_cable
 from dlo_core.kernels import integrate, pack_pose, unpack_pose
@@ -32,6 +32,7 @@ class Rod:
         gravity: In m/s², in world axes.
         clamp: The 4x4 pose at which s = 0 is clamped. Without one the base floats.
         breaks: The s of inner grasps and point loads. Strain jumps there, so an element starts.
+        anchors: By s, the 4x4 pose in the world at which a socket or a clip fixes the cable.
     """
 
     def __init__(
@@ -42,13 +43,20 @@ class Rod:
         gravity: ArrayLike = EARTH_GRAVITY,
         clamp: ArrayLike | None = None,
         breaks: Iterable[float] = (),
+        anchors: Mapping[float, ArrayLike] | None = None,
     ) -> None:
         self.cable = cable if isinstance(cable, Cable) else load_cable(cable)
         self.gravity = checked("gravity", gravity, 3)
         self.clamp = None if clamp is None else poses.checked_pose("clamp", clamp)
         basis = model if isinstance(model, Basis) else Basis(preset=model)  # type: ignore[arg-type]
         strength = float(np.linalg.norm(self.gravity))
-        self.elements = basis.lay_out(self.cable, strength, _checked_stations(breaks))
+        self.anchors = tuple(_checked_stations(anchors or ()))
+        """The s of each."""
+        fixed = [poses.checked_pose("an anchor", pose) for pose in (anchors or {}).values()]
+        self.anchor_poses = np.reshape(fixed, (-1, 4, 4))
+        """(anchors, 4, 4), in the world."""
+        bounds = [*_checked_stations(breaks), *self.anchors]
+        self.elements = basis.lay_out(self.cable, strength, bounds)
         self.grid = grid = Discretisation(self.cable, self.elements)
         self.base_dofs = 6 if clamp is None else 0
         self.strain_count = len(grid.component)
@@ -123,7 +131,14 @@ class Rod:
             raise SingularModelError(
                 "the inertia matrix is singular: raise gauss_points, or lower the degrees"
             )
-        return result
+        return self._anchored(*state, result) if self.anchors else result
+
+    def _anchored(self, q: Array, v: Array, free: Array) -> Array:
+        """dv/dt with the anchors' reactions, from the ``free`` one without them."""
+        shape = self.at(q, self.anchors)
+        response = solve(shape.inertia_matrix(), shape.input_matrix)
+        drift = free @ shape.input_matrix + shape.bias_accelerations(v).ravel()
+        return free - response @ solve(shape.input_matrix.T @ response, drift)
 
     def centreline(self, q: ArrayLike, count: int = 101) -> Array:
         """(``count``, 3) points of the shape ``q`` in the world, in m, even in s."""

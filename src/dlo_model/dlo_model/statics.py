@@ -1,5 +1,6 @@
 """The shape of a held cable, with no starting guess or by following a given one."""
 
+import logging
 from collections.abc import Sequence
 from itertools import pairwise
 from math import ceil
@@ -11,6 +12,7 @@ from dlo_core import poses
 from dlo_core.arrays import Array
 from dlo_core.errors import ConvergenceError, InputError, SolveError
 from dlo_core.formats import SHORTEST_ELEMENT
+from dlo_model.crossing import describe_crossing
 from dlo_model.equilibrium import NEUTRAL_MARGIN, Equilibrium, HeldRod, Load
 from dlo_model.guesses import starting_shapes
 from dlo_model.relaxation import relax
@@ -47,7 +49,10 @@ def solve_statics(
     *,
     start: Array | None = None,
 ) -> Equilibrium:
-    """Solve K q + G(q) = A(q) u for a stable shape. The cable may pass through itself.
+    """Solve K q + G(q) = A(q) u for a stable shape.
+
+    The model has no contact. If the shape passes through itself, it logs a warning, and
+    :attr:`Equilibrium.self_crossing` says where.
 
     Args:
         rod: With a break at the s of each inner grasp and load.
@@ -63,10 +68,15 @@ def solve_statics(
         SolveError: The cable is too short, or no equilibrium that the basis resolves was found.
     """
     held = HeldRod(rod, [grasp.s for grasp in grasps], loads)
-    targets = np.array([grasp.pose for grasp in grasps]).reshape(-1, 4, 4)
-    held.at(rod.coordinates())  # checks every s
-    _check_holds(held, targets)
-    _check_breaks(held)
+    result = rest_of(held, np.array([grasp.pose for grasp in grasps]).reshape(-1, 4, 4), start)
+    if crossing := result.self_crossing:
+        logging.getLogger(__name__).warning(describe_crossing(crossing))
+    return result
+
+
+def rest_of(held: HeldRod, targets: Array, start: Array | None = None) -> Equilibrium:
+    """:func:`solve_statics` for the grasps' poses ``targets``, with no warning."""
+    check_holds(held, targets)
     if start is None:
         result = _ramp_torques(held, _lowest(_with_torques(held, 0.0), targets), targets)
     else:
@@ -88,15 +98,14 @@ def follow(held: HeldRod, q: Array, targets: Array) -> Equilibrium:
     return result
 
 
-def _check_holds(held: HeldRod, targets: Array) -> None:
-    rod = held.rod
-    anchors = sorted(zip(held.grasps, targets, strict=True), key=lambda anchor: anchor[0])
-    if rod.clamp is not None:
-        anchors.insert(0, (0.0, rod.clamp))
-    if not anchors:
+def check_holds(held: HeldRod, targets: Array) -> None:
+    """Raise the errors of :func:`solve_statics` that need no solving."""
+    held.at(held.rod.coordinates())  # checks every s
+    rod, holds = held.rod, held.in_order(targets)
+    if not holds:
         raise InputError("nothing holds the cable: give a grasp, or clamp its base")
     allowance = 1 + LARGEST_STRETCH * (3 in rod.grid.component)
-    for (s_first, first), (s_second, second) in pairwise(anchors):
+    for (s_first, first), (s_second, second) in pairwise(holds):
         if s_second - s_first < SHORTEST_ELEMENT:
             raise InputError(f"the cable is held twice at s = {s_first:g}")
         between = (s_second - s_first) * rod.cable.length
@@ -106,6 +115,7 @@ def _check_holds(held: HeldRod, targets: Array) -> None:
                 f"the cable is too short: the grasps at s = {s_first:g} and {s_second:g} are"
                 f" {distance:.4g} m apart, with {between:.4g} m of cable between them"
             )
+    _check_breaks(held)
 
 
 def _check_breaks(held: HeldRod) -> None:
@@ -118,7 +128,7 @@ def _check_breaks(held: HeldRod) -> None:
 
 def _check_resolved(result: Equilibrium) -> None:
     """The Magnus step means nothing where the rod turns by over π between two nodes."""
-    rod, nodes = result.held.rod, result.held.rod.grid.nodes
+    rod, nodes = result.held.rod, result.held.rod.grid.nodes[: result.held.rod.grid.tip + 1]
     rates = np.linalg.norm(rod.strains(result.q, (nodes[1:] + nodes[:-1]) / 2)[:, :3], axis=1)
     if (rates * np.diff(nodes) * rod.cable.length).max() > np.pi:
         raise SolveError(

@@ -5,6 +5,7 @@ import numpy as np
 from dlo_core import poses
 from dlo_core.formats import Cable
 from dlo_core.kernels import compiling, left_jacobian, pack_pose, unpack_motion
+from dlo_model.crossing import self_crossing
 from dlo_model.kernels.kinematics import largest_motion
 from dlo_model.rod import Rod
 from dlo_model.stepping import linear_step, step
@@ -37,4 +38,5 @@ def load_kernels() -> None:
         )
         shape.inverse_dynamics(still, still), shape.gravity_force(), shape.bias_accelerations(still)
         largest_motion(shape.jacobians, still, 1.0)
+        self_crossing(rod.centreline(shape.q), 0.01)
         shape.tangent_stiffness(np.zeros((1, 6)))

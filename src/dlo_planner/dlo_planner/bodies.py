@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 from dlo_core import poses
 from dlo_core.arrays import Array
 from dlo_core.formats import Obstacle
+from dlo_core.kernels import between_segments
 from dlo_franka import ARM_CAPSULES, CAPSULE_ENDS, CAPSULE_LINKS
-from dlo_planner.distances import between_segments, from_box
+from dlo_planner.distances import from_box
 from dlo_planner.space import SEGMENTS, ConfigurationSpace, GraspConfiguration
 
 HAND = 7  # the link that turns and moves with a grasp
@@ -30,7 +31,8 @@ class Body:
 class Bodies:
     """The cable's segments first, then a sphere around each grasp, then each arm's capsules."""
 
-    def __init__(self, space: ConfigurationSpace, gripper_radius: float) -> None:
+    def __init__(self, space: ConfigurationSpace, gripper_radius: float, gap: float) -> None:
+        """The cable need not keep ``gap`` m from solids where it leaves an anchor."""
         self._held, cable = space.held, space.held.rod.cable
         self.all = [Body("the cable", cable.radius)] * SEGMENTS
         for i in range(space.held.count):
@@ -41,7 +43,14 @@ class Bodies:
                 Body(f"the {arm.name} arm's {c.name}", c.radius, i, c.link) for c in ARM_CAPSULES
             ]
         self.radii = np.array([body.radius for body in self.all])
-        self.moving = np.flatnonzero([body.link > 1 for body in self.all])
+        middles = (np.arange(SEGMENTS) + 0.5) / SEGMENTS
+        beyond = np.abs(middles[:, None] - space.held.rod.anchors) - 0.5 / SEGMENTS
+        self.from_anchor = np.full(len(self.all), np.inf)
+        """How much cable lies between each body and an anchor, in m."""
+        self.from_anchor[:SEGMENTS] = cable.length * beyond.min(axis=1, initial=np.inf)
+        moves = np.array([body.link > 1 for body in self.all])
+        moves[:SEGMENTS] = space.held.is_movable(middles)
+        self.moving = np.flatnonzero(moves & (self.from_anchor > 1.5 * (gap + cable.radius)))
         """The bodies that a plan can move."""
         self.segments = lru_cache(maxsize=4)(self._segments)
         """A configuration's (bodies, 2, 3) end points."""

@@ -30,6 +30,7 @@ from dlo_messages import (
 )
 from dlo_planner.executive import CellFault, Executive
 from dlo_planner.heap import release_memory, share_one_heap
+from dlo_planner.planner import Planner
 from dlo_planner.warm_up import load_planner_kernels
 from dlo_ros import (
     RELIABLE,
@@ -50,6 +51,7 @@ class PlannerNode(SupervisedNode):
     def __init__(self) -> None:
         super().__init__("planner")
         load_planner_kernels()
+        Planner.for_cell(self.cell)  # which finds any missing `home`, and remembers it
         self._dofs = self.cell.rod().dofs
         self._frames = FrameListener(self, self.cell)
         self._states = Mailbox(self, msg.ControllerState, self.topics.controller_state, raw=True)

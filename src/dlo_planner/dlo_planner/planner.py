@@ -9,11 +9,11 @@ import numpy as np
 
 from dlo_control import Gains, cell_gains, certify
 from dlo_core.arrays import Array
-from dlo_core.errors import InputError
+from dlo_core.errors import InputError, SolveError
 from dlo_core.formats import Cell, Goal, Limits, Obstacle, Result, Status
 from dlo_core.signals import Waypoint
 from dlo_franka import Arm, arms_of
-from dlo_model import SINGULAR_CONDITIONING, Equilibrium
+from dlo_model import SINGULAR_CONDITIONING, Equilibrium, describe_crossing
 from dlo_planner.limits import GOAL_MARGIN, Scene
 from dlo_planner.optimiser import approach, candidates, frames_of, refine
 from dlo_planner.paths import Blocked, trace
@@ -21,6 +21,7 @@ from dlo_planner.refusal import Refusal, refuse_the_impossible
 from dlo_planner.schedule import Move, calmed
 from dlo_planner.search import Search
 from dlo_planner.space import ConfigurationSpace, GraspConfiguration
+from dlo_planner.start import with_homes
 from dlo_planner.task import Task
 from dlo_planner.timing import SHORTEST_CORRECTION, SHORTEST_EASY_MOVE, duration_of
 
@@ -65,6 +66,8 @@ class Planner:
     @classmethod
     def for_cell(cls, cell: Cell) -> "Planner":
         """With the limits, obstacles, arms and gains of ``cell``."""
+        with suppress(SolveError):  # a user may find a start where the search finds none
+            cell = with_homes(cell)
         return cls(
             cell.limits, cell.obstacles, arms_of(cell), cell_gains(cell), cell.control.damp_swing
         )
@@ -205,6 +208,8 @@ def _ending_at(
 ) -> Plan:
     angle, distance = task.errors(frames_of(config, task).poses).max(axis=0).tolist()
     end = config.equilibrium
+    if end.self_crossing:
+        message += f"; {describe_crossing(end.self_crossing)}"
     shape = (
         end.centreline(),
         end.grasp_poses,

@@ -8,6 +8,7 @@ from dlo_core.arrays import Array
 from dlo_core.errors import SolveError
 from dlo_core.formats import Status, Target
 from dlo_franka import Arm
+from dlo_model import Rod
 from dlo_planner.limits import Scene
 from dlo_planner.space import FURTHEST, ConfigurationSpace, GraspConfiguration
 
@@ -43,6 +44,13 @@ def _stretched(scene: Scene) -> float:
     return scene.space.held.rod.cable.length * (1 + scene.settings.stretch)
 
 
+def _fixed_points(rod: Rod) -> list[tuple[str, float, Array]]:
+    """The name, the s and the position of the clamp and of each anchor."""
+    pairs = zip(rod.anchors, rod.anchor_poses, strict=True)
+    anchors = [(f"the anchor at s = {s:g}", s, pose[:3, 3]) for s, pose in pairs]
+    return anchors if rod.clamp is None else [("the clamp", 0.0, rod.clamp[:3, 3]), *anchors]
+
+
 def _boxes(space: ConfigurationSpace) -> Array:
     """The (grasps, 2, 3) corners, in the world, of where each grasp may end."""
     corners = np.stack([space.shifts(space.lower), space.shifts(space.upper)], axis=1)
@@ -70,13 +78,13 @@ def _check_spans(scene: Scene, points: Array, s: Array, slack: Array) -> None:
             f"the cable is too short: the targets at s = {s[a]:g} and {s[b]:g} are {apart[a, b]:.3f}"
             f" m apart, with {rod.cable.length * abs(s[a] - s[b]):.3f} m of cable between them",
         )
-    if rod.clamp is not None:
-        beyond = np.linalg.norm(points - rod.clamp[:3, 3], axis=1) - _stretched(scene) * s - slack
+    for name, at, point in _fixed_points(rod):
+        beyond = np.linalg.norm(points - point, axis=1) - _stretched(scene) * np.abs(s - at) - slack
         if beyond.max() > 0:
             raise Refusal(
                 Status.CABLE_TOO_SHORT,
                 f"the cable is too short: the target at s = {s[beyond.argmax()]:g} is"
-                f" {beyond.max():.3f} m too far from the clamp",
+                f" {beyond.max():.3f} m too far from {name}",
             )
 
 
@@ -128,8 +136,7 @@ def _check_boxes(scene: Scene) -> None:
     if not (strays := space.strays(space.start.x)):
         return
     anchors = [(f"grasp {i}", s, boxes[i]) for i, s in enumerate(space.held.grasps)]
-    if rod.clamp is not None:
-        anchors.append(("the clamp", 0.0, np.tile(rod.clamp[:3, 3], (2, 1))))
+    anchors += [(name, s, np.tile(point, (2, 1))) for name, s, point in _fixed_points(rod)]
     for (first, s_first, a), (second, s_second, b) in combinations(anchors, 2):
         apart = np.linalg.norm(np.maximum(np.maximum(a[0] - b[1], b[0] - a[1]), 0))
         if apart > _stretched(scene) * (between := abs(s_first - s_second)):

@@ -19,17 +19,18 @@ def flick(plant: Plant, grasps: tuple[float, ...], argument: str) -> None:
     swing is 5 cm, and level across the cable.
     """
     held = HeldRod(plant.rod, [s for s, grips in zip(grasps, plant.gripping, strict=True) if grips])
-    if not held.count:
+    if not held.hold_count:
         raise InputError("no arm holds the cable, so it can't be flicked")
     try:
         modes = Modes.of(follow(held, plant.q, plant.grasp_poses()[plant.gripping]), MODES)
     except ConvergenceError as error:
         raise InputError(f"the cable can't be flicked: {error}") from None
     shape, grid = modes.rest.shape, plant.rod.grid
-    swing = _parsed(argument, plant.rod.cable.length) if argument else _across(shape.node_positions)
-    struck = grid.nodes[np.abs(grid.nodes[:, None] - held.grasps).min(axis=1).argmax()]
+    line = shape.node_positions[: grid.tip + 1]
+    swing = _parsed(argument, plant.rod.cable.length) if argument else _across(line)
+    struck = grid.nodes[np.abs(grid.nodes[:, None] - held.holds).min(axis=1).argmax()]
     moves = modes.node_moves
-    rates = grid.weights * np.exp(-(((grid.nodes - struck) / WIDTH) ** 2) / 2) @ (swing @ moves)
+    rates = grid.masses * np.exp(-(((grid.nodes - struck) / WIDTH) ** 2) / 2) @ (swing @ moves)
     phases = np.outer(modes.frequencies, np.linspace(0, modes.period, 100))
     ways = moves @ ((rates / modes.frequencies)[:, None] * np.sin(phases))
     if np.abs(swing @ moves).max() < LEAST_YIELD * np.linalg.norm(swing):

@@ -84,10 +84,13 @@ def prepare(
 
 
 @kernel
-def _arms_as_a_body(arms: Arms, friction: Array, speeds: Array, dt: float) -> Body:
-    """Its matrices have a block for each arm, which is factorised by itself."""
+def _arms_as_a_body(arms: Arms, friction: Array, speeds: Array, holds: int, dt: float) -> Body:
+    """Its matrices have a block for each arm, which is factorised by itself.
+
+    The ``holds`` after the arms' are anchors, which no joint moves.
+    """
     count, _, joints = arms.jacobians.shape
-    square, wide = (len(speeds), len(speeds)), (6 * count, len(speeds))
+    square, wide = (len(speeds), len(speeds)), (6 * holds, len(speeds))
     inertia, factor, mobility = np.zeros(square), np.zeros(square), np.zeros((wide[0], wide[0]))
     jacobian, reduced = np.zeros(wide), np.zeros(wide)
     for arm in range(count):
@@ -178,10 +181,10 @@ def coupled_step(
     friction: Array,
     dt: float,
 ) -> tuple[State, Array]:
-    """The next state, and the grasps' wrenches."""
+    """The next state, and the holds' wrenches."""
     rod, rod_force, arm_terms, grips = Body(*terms[0]), terms[1], Arms(*terms[2]), Grips(*terms[3])
     offset, v, joints, speeds = state[0], state[1], state[2].ravel(), state[3].ravel()
-    h, arms = GAMMA * dt, _arms_as_a_body(arm_terms, friction, speeds, dt)
+    h, arms = GAMMA * dt, _arms_as_a_body(arm_terms, friction, speeds, len(grips.gaps) // 6, dt)
     moved = axpy(joints, -1.0, arm_terms.joints.ravel())
     schur, gaps = np.zeros(rod.mobility.shape), grips.gaps.copy()
     for i in range(len(gaps)):

@@ -15,8 +15,10 @@ GHOST_SPREAD = 0.08  # m around a real marker, as reflections are
 class Mocap:
     def __init__(self, cell: Cell, config: PlantConfig, seed: int = 0) -> None:
         self._config, self._random = config, np.random.default_rng(seed)
-        self._names, markers = list(cell.markers), cell.markers.values()
-        self._indices = [i if m.index is None else m.index for i, m in enumerate(markers)]
+        self._names, markers = list(cell.markers), config.true_cell(cell).markers.values()
+        self._indices = [
+            i if m.index is None else m.index for i, m in enumerate(cell.markers.values())
+        ]
         self._s = tuple(marker.s for marker in markers)
         self._offsets = np.array([(0, *m.offset, 1) for m in markers]).reshape(-1, 4, 1)
         self._frames_taken = 0

@@ -7,8 +7,10 @@ from dlo_core.errors import ConvergenceError
 from dlo_core.formats import Cell, PlantConfig
 from dlo_core.kernels import compiling, pose_errors
 from dlo_core.signals import JOINTS
-from dlo_franka import MOTOR_INERTIA, TORQUE_RATE_LIMIT, arms_of, home_equilibrium, servo_settings
+from dlo_franka import MOTOR_INERTIA, TORQUE_RATE_LIMIT, arms_of, servo_settings
+from dlo_model import HeldRod
 from dlo_model.kernels import DIVERGED
+from dlo_planner import start_of, with_homes
 from dlo_sim.kernels import Arms, Body, Grips, coupled_step, prepare, servo_torques, slewed
 
 ARM_RATE = 250.0  # Hz, which leaves the ROS graph real time on two cores
@@ -33,8 +35,9 @@ class Plant:
     """
 
     def __init__(self, cell: Cell, config: PlantConfig, seed: int = 0) -> None:
-        self.arms, self.rod = arms_of(cell), config.rod(cell)
-        self._grasps, count = cell.grasps, len(self.arms)
+        cell = config.true_cell(with_homes(cell))
+        self.arms, self.rod = arms_of(cell), cell.rod()
+        self._held, count = HeldRod(self.rod, cell.grasps), len(self.arms)
         self._config, self._random = config, np.random.default_rng([seed, 4])
         self._friction = np.full((count, JOINTS), config.joint_friction)
         rotors = MOTOR_INERTIA if config.rotor_inertia is None else config.rotor_inertia
@@ -58,7 +61,7 @@ class Plant:
         self.servoed, self.idle = [False] * count, [False] * count
         """Whether an arm has that PD, and whether it has no controller and holds itself."""
         self._servo = np.zeros((count, 3, JOINTS))
-        start = home_equilibrium(cell, self.rod)
+        start = start_of(cell, self.rod)
         self._middle, self._offset = start.q, np.zeros(self.rod.dofs)
         self.v = np.zeros(self.rod.dofs)
         self.wrenches = start.wrenches
@@ -113,7 +116,8 @@ class Plant:
         self.torques = self._next_torques(dt)
         self._steps_left -= 1
         state = self._offset, self.v, self.joints, self.speeds
-        state, self.wrenches = coupled_step(self._terms, state, self.torques, drag, dt)
+        state, wrenches = coupled_step(self._terms, state, self.torques, drag, dt)
+        self.wrenches = wrenches[: len(self.arms)]
         self._accelerations = (state[3] - self.speeds) / dt
         self._offset, self.v, self.joints, self.speeds = state
         if noise := self._config.speed_noise:
@@ -141,7 +145,7 @@ class Plant:
             raise ConvergenceError("the simulation diverged: use a shorter time step")
         rod, travel = self.rod, self.v * ahead
         self._middle, self._offset = rod.integrate(self._middle, self._offset + travel), -travel
-        shape = rod.at(self._middle, self._grasps)
+        shape = self._held.at(self._middle)
         force = -shape.static_force() - shape.coriolis_force(
             self.v + self._foresight * (self.v - self._last_v)
         )
@@ -161,8 +165,10 @@ class Plant:
         ]
         grippers, *arm_terms = (np.array(column, order="C") for column in zip(*rows, strict=True))
         self._add_what_the_model_lacks(*arm_terms)
-        compliance = np.where(self.gripping[:, None], 1 / GRIP_STIFFNESS, OPEN_COMPLIANCE)
-        grips = Grips(pose_errors(grippers, shape.poses).ravel(), compliance.ravel())
+        closed = np.append(self.gripping, [True] * len(rod.anchors))
+        compliance = np.where(closed[:, None], 1 / GRIP_STIFFNESS, OPEN_COMPLIANCE)
+        gaps = pose_errors(self._held.hold_poses(grippers), shape.poses)
+        grips = Grips(gaps.ravel(), compliance.ravel())
         self._arm_terms = Arms(postures, *arm_terms)
         self._terms = body[:], force, self._arm_terms[:], grips[:]
         self._last_v, self._last_speeds = self.v, self.speeds

@@ -12,6 +12,7 @@ _OF_A_GRAPH = (
     "demo",
     "disarm",
     "goal",
+    "learn",
     "record",
     "recover",
     "sim",
@@ -57,6 +58,13 @@ def make_parser() -> argparse.ArgumentParser:
             )
         return sub
 
+    _add_init_options(
+        command(
+            "init",
+            "write a cell file and a cable file from what you can measure",
+            "--length 0.8 --diameter 0.01 --weight 0.12 --base -0.7 0 0 --base 0.7 0 0 180",
+        )
+    )
     for name, summary in (
         ("statics", "find the resting shape of a held cable"),
         ("plan", "find grasp poses that meet a case's targets, and a path to them"),
@@ -85,6 +93,14 @@ def make_parser() -> argparse.ArgumentParser:
             "identify",
             "fit a cable's material to recordings",
             "level.csv raised.csv release.csv --markers layout.yaml --out cable.yaml",
+        )
+    )
+
+    _add_learn_options(
+        command(
+            "learn",
+            "move the cable gently, and fit it and the cell to what the markers show",
+            "--cell cell.yaml --out learnt.yaml",
         )
     )
 
@@ -169,6 +185,59 @@ def make_parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _add_init_options(init: argparse.ArgumentParser) -> None:
+    for name, unit, text in (
+        ("length", "M", "of the cable"),
+        ("diameter", "M", "of the cable, outside"),
+        ("weight", "KG", "of the whole cable, without any plug"),
+        ("overhang", "M", "the length that, held level, droops by as much as it reaches out"),
+        ("modulus", "PA", "Young's, in place of --overhang (default: a guess)"),
+        ("plug", "KG", "the weight of a plug at s = 1"),
+        ("table", "Z", "its height, in m (default 0)"),
+    ):
+        init.add_argument(f"--{name}", type=float, metavar=unit, help=text)
+    numbers: dict[str, Any] = {"type": float, "nargs": "+", "metavar": "N"}
+    init.add_argument(
+        "--base",
+        action="append",
+        **numbers,
+        help="of an arm, once or twice: X Y Z in m, and its yaw in degrees (default 0)",
+    )
+    init.add_argument(
+        "--socket",
+        **numbers,
+        help="that holds s = 0: X Y Z in m, and the direction DX DY DZ in which the cable leaves it",
+    )
+    init.add_argument(
+        "--robot", action="append", type=str.lower, help="fr3 (the default) or panda, or one each"
+    )
+    init.add_argument("--markers", type=int, metavar="COUNT", help="on the cable (default 5)")
+    init.add_argument(
+        "--out",
+        default="cell.yaml",
+        metavar="YAML",
+        help="the cell file (default cell.yaml); the cable file and a picture go beside it",
+    )
+    init.add_argument("--force", action="store_true", help="replace files that exist")
+
+
+def _add_learn_options(learn: argparse.ArgumentParser) -> None:
+    learn.add_argument("--cell", required=True, help="the rough file that the cell runs on")
+    learn.add_argument(
+        "--out",
+        required=True,
+        metavar="YAML",
+        help="gets the cable; the refined cell and two pictures go beside it",
+    )
+    learn.add_argument(
+        "--plant",
+        help="simulate here, in place of a running cell: realistic, harsh, ideal or a file",
+    )
+    learn.add_argument("--seed", type=int, default=0, help="of the motion and the simulation")
+    learn.add_argument("--yes", action="store_true", help="move a running cell without asking")
+    learn.add_argument("--wait", type=float, default=20.0, help="for the cell, in s (default 20)")
+
+
 def _add_record_option(command: argparse.ArgumentParser) -> None:
     command.add_argument("--record", metavar="MCAP", help="write the run to a new bag")
 
@@ -219,7 +288,10 @@ def _add_identify_options(identify: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="WHAT",
-        help="besides the material: markers, rest-curvature, or both with a comma",
+        help="besides the material: markers, rest-curvature or end-mass, with commas between",
+    )
+    identify.add_argument(
+        "--clamps", metavar="YAML", help="the known poses of the clamps, for each recording"
     )
     identify.add_argument(
         "--validate",

@@ -51,6 +51,7 @@ def _dispatch(arguments: Namespace) -> Outcome:
     from dlo_core.kernels import compile_notice
 
     needs_ros = arguments.command in _NEED_ROS or getattr(arguments, "attach", False)
+    needs_ros |= arguments.command == "learn" and not arguments.plant
     if needs_ros and not (find_spec("rclpy") and find_spec("dlo_interfaces")):
         advice = (
             "use `./run` in a checkout, which sets it up, or source a colcon build on ROS 2 Jazzy"

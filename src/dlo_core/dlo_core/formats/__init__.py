@@ -1,18 +1,27 @@
 """What users write: cable, cell, layout, plant and goal files, and how they are validated."""
 
-from dlo_core.formats.basis import SHORTEST_ELEMENT, Basis, Element, floppiness
-from dlo_core.formats.cable import DEFAULT_VISCOSITY_PER_MODULUS, Cable, CableField, load_cable
+from dlo_core.formats.basis import SHORTEST_ELEMENT, Basis, Element, FixedBasis, floppiness
+from dlo_core.formats.cable import (
+    DEFAULT_VISCOSITY_PER_MODULUS,
+    Cable,
+    CableField,
+    LumpedMass,
+    load_cable,
+)
 from dlo_core.formats.cell import (
     NAMESPACE,
+    AnchorConfig,
     ArmConfig,
     Cell,
     DriverConfig,
     GainPair,
     LawName,
+    MarkerConfig,
     Name,
     ReflexConfig,
     load_cell,
 )
+from dlo_core.formats.clamps import Clamps, load_clamps
 from dlo_core.formats.goals import (
     Feedback,
     Freedom,
@@ -24,7 +33,7 @@ from dlo_core.formats.goals import (
     Target,
     Tolerance,
 )
-from dlo_core.formats.layout import Layout, load_layout
+from dlo_core.formats.layout import Layout, load_layout, on_trial
 from dlo_core.formats.plant import PLANTS, LinkConfig, PlantConfig, plant_named
 from dlo_core.formats.schema import (
     EARTH_GRAVITY,
@@ -32,6 +41,7 @@ from dlo_core.formats.schema import (
     Fraction,
     Integer,
     NonNegative,
+    Number,
     Placement,
     Positive,
     Schema,

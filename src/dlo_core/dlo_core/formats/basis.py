@@ -19,6 +19,8 @@ Degree = Annotated[Integer, Field(ge=0, le=60)] | None
 MAX_COORDINATES = 1000
 SHORTEST_ELEMENT = 1e-4  # of the length; points nearer than this share a boundary
 
+LIGHT_MASS = 0.03  # of the cable's, up to which a lumped one hardly kinks the strain
+
 
 @dataclass(frozen=True)
 class Element:
@@ -93,7 +95,9 @@ class Basis(Schema):
     def lay_out(self, cable: Cable, gravity: float, breaks: Iterable[float]) -> tuple[Element, ...]:
         """The elements of ``cable`` under ``gravity`` (m/s²), with extra boundaries at ``breaks``."""
         bounds = [0.0]
-        for s in sorted({*np.linspace(0, 1, self.elements + 1), *self.breaks, *breaks}):
+        light = LIGHT_MASS * cable.inertia[3] * cable.length
+        heavy = (lump.s for lump in cable.masses if lump.mass > light)
+        for s in sorted({*np.linspace(0, 1, self.elements + 1), *self.breaks, *breaks, *heavy}):
             if bounds[-1] + SHORTEST_ELEMENT <= s <= 1 - SHORTEST_ELEMENT:
                 bounds.append(float(s))
         elements = []
@@ -114,9 +118,21 @@ class Basis(Schema):
         return tuple(elements)
 
 
+class FixedBasis(Basis):
+    """The ``given`` elements, whatever the cable, so that coordinates keep their meaning."""
+
+    preset: Preset | None = "default"
+    given: tuple[Element, ...]
+
+    def lay_out(self, *_: Any) -> tuple[Element, ...]:
+        return self.given
+
+
 def floppiness(cable: Cable, gravity: float, span: float) -> float:
     """``span`` over (EI / weight per metre)^(1/3), the length in which gravity bends the cable."""
-    return float(span * (cable.inertia[3] * gravity / cable.stiffness[1:3].min()) ** (1 / 3))
+    # A lumped mass pulls on the whole span, as if twice as much were spread along it.
+    weight = cable.inertia[3] + 2 * cable.lumped_mass / span
+    return float(span * (weight * gravity / cable.stiffness[1:3].min()) ** (1 / 3))
 
 
 def _preset_degrees(

@@ -8,7 +8,15 @@ import numpy as np
 from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
 from dlo_core.arrays import Array
-from dlo_core.formats.schema import FileFormat, NonNegative, Number, Positive, Schema, Vector
+from dlo_core.formats.schema import (
+    FileFormat,
+    Fraction,
+    NonNegative,
+    Number,
+    Positive,
+    Schema,
+    Vector,
+)
 from dlo_core.formats.yaml_files import load_yaml
 from dlo_core.io.resources import find_config
 
@@ -23,6 +31,34 @@ class Section(Schema):
     second_moment_z: Positive
     torsion_constant: Positive
     shear_area: Positive | None = None
+
+
+class LumpedMass(Schema):
+    """A rigid body on the cable, such as a plug.
+
+    Attributes:
+        s: Where it is fixed, from 0 to 1.
+        mass: In kg.
+        offset: Its centre in the cable's frame there, in m: x is along the cable, toward s = 1.
+        inertia: About that centre and those axes, in kg m²: three numbers, or one for all.
+    """
+
+    s: Fraction
+    mass: Positive
+    offset: Vector = (0.0, 0.0, 0.0)
+    inertia: Vector = (0.0, 0.0, 0.0)
+
+    @field_validator("inertia", mode="before")
+    @classmethod
+    def _allow_one_number(cls, value: Any) -> Any:
+        return [value] * 3 if np.isscalar(value) else value
+
+    @field_validator("inertia")
+    @classmethod
+    def _refuse_negative(cls, value: tuple[float, ...]) -> tuple[float, ...]:
+        if min(value) < 0:
+            raise ValueError("must not be negative")
+        return value
 
 
 class Cable(FileFormat):
@@ -42,6 +78,8 @@ class Cable(FileFormat):
         poisson_ratio: It sets the stiffness in twist and shear.
         viscosity: In Pa s. By default it is 0.01 s times the modulus.
         rest_curvature: The unloaded twist and curvatures in 1/m: one row, or several even in s.
+        masses: Plugs and the like: each an ``s``, a ``mass`` in kg, and perhaps an ``offset`` in m
+            and an ``inertia`` in kg m².
     """
 
     length: Annotated[Number, Field(ge=1e-3, le=1e3)]
@@ -54,6 +92,7 @@ class Cable(FileFormat):
     poisson_ratio: Annotated[Number, Field(gt=-1, le=0.5)] = 0.5
     viscosity: NonNegative | None = None
     rest_curvature: Annotated[tuple[Vector, ...], Field(min_length=1)] = ((0.0, 0.0, 0.0),)
+    masses: Annotated[tuple[LumpedMass, ...], Field(max_length=50)] = ()
 
     @field_validator("rest_curvature", mode="before")
     @classmethod
@@ -71,6 +110,8 @@ class Cable(FileFormat):
             raise ValueError("give `section` or `inner_radius`, not both")
         if 2 * self.radius >= self.length:
             raise ValueError("`radius` makes the cable thicker than it is long: both are in metres")
+        if any(np.linalg.norm(lump.offset) > self.length for lump in self.masses):
+            raise ValueError("a mass's `offset` is longer than the cable: both are in metres")
         return self
 
     @property
@@ -100,8 +141,13 @@ class Cable(FileFormat):
 
     @property
     def mass(self) -> float:
-        """In kg."""
-        return float(self.inertia[3] * self.length)
+        """In kg, with its ``masses``."""
+        return float(self.inertia[3] * self.length) + self.lumped_mass
+
+    @property
+    def lumped_mass(self) -> float:
+        """That of its ``masses``, in kg."""
+        return sum(lump.mass for lump in self.masses)
 
     def rest_strain(self, s: Array) -> Array:
         """The unloaded strains at each ``s``; rows of ``rest_curvature`` are even in s."""

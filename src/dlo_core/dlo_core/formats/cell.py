@@ -100,17 +100,25 @@ class ArmConfig(Schema):
     """One arm, holding the cable at ``s``.
 
     ``base`` is its base in the world, and ``grip`` the cable's frame in the hand's TCP frame.
-    ``home`` is the null-space posture that plans prefer, and where a simulation starts.
+    ``home`` is the null-space posture that plans prefer, and where a simulation starts. If it is
+    left out, the planner finds one.
     """
 
     robot: Literal["fr3", "panda"] = "fr3"
     s: Fraction
     base: Placement
     grip: Placement
-    home: Joints
+    home: Joints | None = None
     base_frame: Name
     grasp_frame: Name
     driver: DriverConfig = DriverConfig()
+
+
+class AnchorConfig(Placement):
+    """A socket or a clip, which fixes the cable's frame at ``s`` to this pose in the world."""
+
+    s: Fraction
+    position: Vector = Field()
 
 
 class MarkerConfig(Schema):
@@ -165,6 +173,7 @@ class Cell(FileFormat):
         gravity: In m/s², in world axes.
         world_frame: The world's name in TF.
         arms: By name. Grasps count in this order.
+        anchors: By name: each an ``s`` at which the cable is fixed, with its pose in the world.
         markers: By name, with each one's place on the cable.
         mocap: The cameras' topic, noise, delay and pose.
         control: The law, its rate and its gains.
@@ -178,6 +187,7 @@ class Cell(FileFormat):
     gravity: Vector = EARTH_GRAVITY
     world_frame: Name = "W"
     arms: Annotated[dict[Name, ArmConfig], Field(min_length=1)]
+    anchors: Annotated[dict[Name, AnchorConfig], Field(max_length=20)] = Field(default_factory=dict)
     markers: dict[str, MarkerConfig] = Field(default_factory=dict)
     mocap: MocapConfig = MocapConfig()
     control: ControlConfig = ControlConfig()
@@ -192,6 +202,10 @@ class Cell(FileFormat):
             frames += [arm.base_frame, arm.grasp_frame]
             if sum(abs(arm.s - s) < SHORTEST_ELEMENT for s in self.grasps) > 1:
                 raise ValueError(f"two arms hold the cable at s = {arm.s:g}")
+        for name, anchor in self.anchors.items():
+            held = [*self.grasps, *(other.s for other in self.anchors.values())]
+            if sum(abs(anchor.s - s) < SHORTEST_ELEMENT for s in held) > 1:
+                raise ValueError(f"anchors.{name}: the cable is held twice at s = {anchor.s:g}")
         if repeated := [frame for frame in frames if frames.count(frame) > 1]:
             raise ValueError(f"the frame name {repeated[0]} is used twice")
         drivers = [self.driver(name) for name in self.arms]
@@ -232,7 +246,10 @@ class Cell(FileFormat):
         """The model that the estimator, the planner and the controller share."""
         from dlo_model import Rod  # against the layers, as this method was released
 
-        return Rod(self.cable, self.model, gravity=self.gravity, breaks=self.grasps)
+        anchors = {anchor.s: anchor.matrix for anchor in self.anchors.values()}
+        return Rod(
+            self.cable, self.model, gravity=self.gravity, breaks=self.grasps, anchors=anchors
+        )
 
 
 def load_cell(name: str | Path = "default") -> Cell:

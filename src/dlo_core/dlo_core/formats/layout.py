@@ -5,9 +5,9 @@ from typing import Annotated
 
 from pydantic import Field
 
-from dlo_core.formats.basis import Basis
+from dlo_core.formats.basis import Basis, FixedBasis
 from dlo_core.formats.cable import CableField
-from dlo_core.formats.cell import MarkerConfig
+from dlo_core.formats.cell import Cell, MarkerConfig
 from dlo_core.formats.schema import EARTH_GRAVITY, FileFormat, NonNegative, Positive, Vector
 from dlo_core.formats.yaml_files import load_yaml
 
@@ -30,6 +30,16 @@ class Layout(FileFormat):
     gravity: Vector = EARTH_GRAVITY
     noise: Positive = 0.0003
     placement: NonNegative = 0.001
+
+
+def on_trial(cell: Cell, layout: Layout) -> Cell:
+    """The cell with the layout's cable and markers, in the coordinates that it had."""
+    mocap, basis = (
+        cell.mocap.replace(placement=layout.placement),
+        FixedBasis(given=cell.rod().elements),
+    )
+    changes = {"cable": layout.cable, "markers": layout.markers, "mocap": mocap, "model": basis}
+    return cell.model_copy(update=changes)
 
 
 def load_layout(path: str | Path) -> Layout:

@@ -8,7 +8,8 @@ from pydantic import BeforeValidator, Field, TypeAdapter, model_validator
 
 from dlo_core.errors import InputError
 from dlo_core.formats.basis import Basis
-from dlo_core.formats.cell import Cell
+from dlo_core.formats.cable import Cable, CableField
+from dlo_core.formats.cell import Cell, MarkerConfig
 from dlo_core.formats.schema import (
     FileFormat,
     Fraction,
@@ -63,10 +64,15 @@ class Links(Schema):
 class PlantConfig(FileFormat):
     """How a simulated cell differs from its model. By default it does not, and is measured exactly.
 
+    With the key ``like``, such as ``like: harsh``, the defaults are that preset's.
+
     Attributes:
         model: The true cable's basis, if it is not the cell's.
+        cable: The true cable, if it is not the cell's. The factors apply to it too.
+        markers: The true places of any of the cell's markers, by name.
+        grips: The true ``grip`` of any arm, by name.
         stiffness_factor: On the cable's Young's modulus.
-        mass_factor: On its mass.
+        mass_factor: On its mass, and its ``masses``.
         viscosity_factor: On its viscosity. A default one has followed the true modulus already.
         marker_noise: The standard deviation of each coordinate, in m.
         marker_delay: From a frame's capture to its sending, in s.
@@ -85,6 +91,9 @@ class PlantConfig(FileFormat):
     """
 
     model: Basis | None = None
+    cable: CableField | None = None
+    markers: dict[str, MarkerConfig] = Field(default_factory=dict)
+    grips: dict[str, Placement] = Field(default_factory=dict)
     stiffness_factor: Positive = 1.0
     mass_factor: Positive = 1.0
     viscosity_factor: NonNegative = 1.0
@@ -103,20 +112,50 @@ class PlantConfig(FileFormat):
     links: Links = Links()
     trajectory_controller: bool = True
 
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_unknown_keys(cls, values: Any) -> Any:
+        if isinstance(values, dict) and "like" in values:
+            values = dict(values)
+            if (like := str(values.pop("like"))) not in PLANTS:
+                raise ValueError(f"`like` can't be {like!r:.60}; {suggestion(like, PLANTS)}")
+            preset = PLANTS[like]
+            values = {key: getattr(preset, key) for key in preset.model_fields_set} | values
+        return cls._with_known_keys(values)
+
+    def true_cell(self, cell: Cell) -> Cell:
+        """``cell`` with the true cable, basis, markers and grips."""
+        for key, given, known in (
+            ("markers", self.markers, cell.markers),
+            ("grips", self.grips, cell.arms),
+        ):
+            for name in given.keys() - known.keys():
+                raise InputError(
+                    f"the plant's {key}.{name:.60} is not in the cell; {suggestion(name, known)}"
+                )
+        arms = {
+            name: arm.model_copy(update={"grip": self.grips.get(name, arm.grip)})
+            for name, arm in cell.arms.items()
+        }
+        truths = {"cable": self._true_cable(cell), "model": self.model or cell.model, "arms": arms}
+        return cell.model_copy(update=truths | {"markers": cell.markers | self.markers})
+
     def rod(self, cell: Cell) -> "Rod":
         """The true cable of ``cell``."""
-        cable = cell.cable
+        return self.true_cell(cell).rod()
+
+    def _true_cable(self, cell: Cell) -> Cable:
+        cable, heavier = self.cable or cell.cable, self.mass_factor
         mass_key = "density" if cable.density else "mass_per_metre"
-        true_cable = cable.replace(
+        cable = cable.replace(
             youngs_modulus=cable.youngs_modulus * self.stiffness_factor,
-            **{mass_key: getattr(cable, mass_key) * self.mass_factor},
+            masses=[
+                lump.replace(mass=heavier * lump.mass, inertia=np.multiply(heavier, lump.inertia))
+                for lump in cable.masses
+            ],
+            **{mass_key: getattr(cable, mass_key) * heavier},
         )
-        true_cable = true_cable.replace(
-            viscosity=true_cable.effective_viscosity * self.viscosity_factor
-        )
-        return cell.model_copy(
-            update={"cable": true_cable, "model": self.model or cell.model}
-        ).rod()
+        return cable.replace(viscosity=cable.effective_viscosity * self.viscosity_factor)
 
 
 PLANTS = {

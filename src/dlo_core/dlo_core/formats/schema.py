@@ -107,6 +107,10 @@ class Schema(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _refuse_unknown_keys(cls, values: Any) -> Any:
+        return cls._with_known_keys(values)
+
+    @classmethod
+    def _with_known_keys(cls, values: Any) -> Any:
         for key in values if isinstance(values, dict) else ():
             if key not in cls.model_fields:
                 context = {"key": str(key), "hint": suggestion(key, cls.model_fields)}

@@ -29,6 +29,7 @@ from dlo_core.kernels.linear import (
     substitute_forward,
 )
 from dlo_core.kernels.notice import compile_notice
+from dlo_core.kernels.segments import between_segments, read_segment
 from dlo_core.kernels.vectors import (
     AXES,
     ZERO,

@@ -48,7 +48,7 @@ def iterates(
     the descent, for which the paper gives no step.
     """
     held, seen, length = rig.held, ~np.isnan(matched[:, 0]), rig.rod.cable.length
-    weights = np.tile(np.repeat([TURN_WEIGHT * length, 1.0], 3), len(targets))
+    weights = np.tile(np.repeat([TURN_WEIGHT * length, 1.0], 3), held.hold_count)
     metric = rig.rod.stiffness * length / rig.rod.cable.stiffness[1]
     metric[:6] = np.repeat([10.0, 30 / length**2], 3)
     while True:
@@ -59,8 +59,8 @@ def iterates(
             jacobians[seen].reshape(-1, len(metric)),
         )
         if len(targets):
-            errors = np.append(errors, weights * held.gap(shape, targets))
-            jacobian = np.vstack([jacobian, weights[:, None] * held.input_matrix(shape).T])
+            errors = np.append(errors, weights * held.hold_gap(shape, targets))
+            jacobian = np.vstack([jacobian, weights[:, None] * held.hold_matrix(shape).T])
         yield q, float(3 * (errors @ errors) / len(errors)) ** 0.5
         gradient = errors @ jacobian
         if newton:

@@ -1,7 +1,7 @@
 """The Kalman filter's state: what may differ between a held cable and its model.
 
 In order: a smooth load, how much heavier the cable is for its stiffness, a permanent set of its
-curvature, how far each grasp is from its measured pose, how much older the markers are than they
+curvature, how far each hold is from its measured pose, how much older the markers are than they
 seem, and how far each has slid from its s.
 
 The errors of the grasps and of the age are small, but can't be left out. A hanging cable gives so
@@ -24,6 +24,7 @@ LOAD_MEMORY = np.repeat([30.0, 2.0, 2.0, 2.0], 3)
 WEIGHT_SPREAD, WEIGHT_MEMORY = 0.7, 100.0  # of a factor's logarithm, so gravity never turns round
 SET_SPREAD, SET_MEMORY = 0.05, 100.0  # rad, of each mode
 GRASP_SPREAD, GRASP_MEMORY = np.repeat([0.02, 0.0005], 3), 10.0  # rad and m
+ANCHOR_SPREAD = np.repeat([0.03, 0.0015], 3)  # its pose is measured by hand
 AGE_SPREAD, AGE_MEMORY = 0.01, 30.0  # s
 SLIDE_MEMORY = 100.0
 SET_DEGREE, LARGEST_LOG_WEIGHT = 6, 4.0
@@ -33,20 +34,21 @@ LOADS = WEIGHT = len(LOAD_SPREAD)  # the load's count, and the weight's place
 class FilterState:
     """Its ``mean`` and ``covariance``, and what it does to the rod.
 
-    A push is a generalised force, followed by a step of each grasp.
+    A push is a generalised force, followed by a step of each hold.
     """
 
     def __init__(self, rig: MeasurementModel) -> None:
-        rod, grasps, grid = rig.rod, rig.held.count, rig.rod.grid
+        rod, holds, grid = rig.rod, rig.held.hold_count, rig.rod.grid
         self._dofs, self._gravity = rod.dofs, np.array(rod.gravity)
         modes = legendre.legvander(2 * grid.nodes - 1, LOADS // 3 - 1)
-        self._masses = np.ascontiguousarray(rod.cable.inertia[3] * grid.weights[:, None] * modes)
+        self._masses = np.ascontiguousarray(grid.masses[:, None] * modes)
         bends = np.flatnonzero(np.isin(grid.component, (1, 2)) & (grid.degree <= SET_DEGREE))
         priors = (
             (LOAD_SPREAD, LOAD_MEMORY),
             (np.full(1, WEIGHT_SPREAD), WEIGHT_MEMORY),
             (SET_SPREAD / np.sqrt(rod.cable.length * grid.squared_norms[bends]), SET_MEMORY),
-            (np.tile(GRASP_SPREAD, grasps), GRASP_MEMORY),
+            (np.tile(GRASP_SPREAD, rig.held.count), GRASP_MEMORY),
+            (np.tile(ANCHOR_SPREAD, len(rod.anchors)), SET_MEMORY),
             (np.full(1, AGE_SPREAD), AGE_MEMORY),
             (np.full(len(rig.s), rig.placement), SLIDE_MEMORY),
         )
@@ -54,10 +56,10 @@ class FilterState:
         self._memory = np.concatenate([np.full(len(spread), memory) for spread, memory in priors])
         self.mean, self.covariance = np.zeros(len(self._variance)), np.diag(self._variance)
         # Those of the load and the weight depend on the shape, and are zero here.
-        pushed = np.append(6 + bends, rod.dofs + np.arange(6 * grasps))
-        self._unit_pushes = np.zeros((len(self.mean), rod.dofs + 6 * grasps))
+        pushed = np.append(6 + bends, rod.dofs + np.arange(6 * holds))
+        self._unit_pushes = np.zeros((len(self.mean), rod.dofs + 6 * holds))
         self._unit_pushes[WEIGHT + 1 + np.arange(len(pushed)), pushed] = np.append(
-            rod.stiffness[6 + bends], np.ones(6 * grasps)
+            rod.stiffness[6 + bends], np.ones(6 * holds)
         )
 
     def predict(self, dt: float) -> None:

@@ -24,7 +24,8 @@ class HeldTracker(Tracker):
     def __init__(self, rig: MeasurementModel, q: Array) -> None:
         super().__init__(rig, q)
         self._state, shape = FilterState(rig), rig.held.at(q)
-        self._wrenches = rig.held.wrenches_for(shape, shape.static_force()).ravel()
+        wrenches = rig.held.wrenches_for(shape, shape.static_force())
+        self._wrenches = rig.held.hold_wrenches(shape, wrenches).ravel()
         # Since the last factorisation: the sum of the steps, and that of their sizes in rad.
         self._moved, self._path = np.zeros(rig.rod.dofs), np.inf
 
@@ -35,7 +36,7 @@ class HeldTracker(Tracker):
 
     def predict(self, dt: float, targets: Array, twists: Array) -> None:
         self._state.predict(dt)
-        self._targets = targets
+        self._targets = self.rig.held.hold_poses(targets)
         self._linearise()
         self.carried = self._by_grasps.dot(twists)
 
@@ -102,7 +103,7 @@ class HeldTracker(Tracker):
         held, dofs, wrenches = self.rig.held, self.rig.rod.dofs, self._wrenches.reshape(-1, 6)
         stiffness = held.tangent_stiffness(shape, wrenches, self._state.node_forces())
         self._inverse = np.ascontiguousarray(inverse(held.kkt_matrix(shape, stiffness)))
-        self._by_grasps = self._inverse[:dofs, dofs:].copy()
+        self._by_grasps = self._inverse[:dofs, dofs : dofs + 6 * held.count].copy()
         self._moved, self._path = np.zeros(dofs), 0.0
         self._by_state = self._inverse @ self._state.unit_pushes(shape).T
         self._node_jacobians = shape.node_jacobians[::3, 3:] @ self._by_state[:dofs]

@@ -1,5 +1,6 @@
 """The hot loops, compiled by Numba. They check nothing: call them through the classes above."""
 
+from dlo_model.kernels.driven import drive, place_points
 from dlo_model.kernels.dynamics import (
     Material,
     add_wrenches,

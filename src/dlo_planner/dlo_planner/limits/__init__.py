@@ -67,7 +67,7 @@ class Scene:
         rod, arms = space.held.rod, space.arms
         moment, force, bend_radius, stability = _defaults(space)
         self.wrench_limit = WrenchLimit(limits.moment or moment, limits.force or force)
-        self.bodies = bodies = Bodies(space, limits.gripper_radius)
+        self.bodies = bodies = Bodies(space, limits.gripper_radius, limits.clearance + BUFFER)
         fixed = [
             self.wrench_limit,
             BendLimit(rod, limits.bend_radius or bend_radius),
@@ -126,7 +126,7 @@ def _defaults(space: ConfigurationSpace) -> tuple[float, float, float, float]:
             ARM_MOMENT,
             ARM_FORCE,
             bend_radius,
-            STABILITY_MARGIN if len(space.arms) > 1 else ONE_GRASP_MARGIN,
+            STABILITY_MARGIN if space.held.hold_count > 1 else ONE_GRASP_MARGIN,
         )
     moment, force = np.linalg.norm(start.wrenches.reshape(-1, 2, 3), axis=2).max(axis=0)
     curvature = np.linalg.norm(rod.strains(start.q, rod.grid.nodes)[:, 1:3], axis=1).max()

@@ -6,8 +6,8 @@ import numpy as np
 
 from dlo_core.arrays import Array
 from dlo_core.formats import Status
+from dlo_core.kernels import between_segments
 from dlo_planner.bodies import Bodies, Solid
-from dlo_planner.distances import between_segments
 from dlo_planner.limits.base import Limit
 from dlo_planner.space import GraspConfiguration
 

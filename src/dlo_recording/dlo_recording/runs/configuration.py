@@ -1,14 +1,14 @@
 """What a recording holds besides messages, so that it stands alone."""
 
-from typing import Any, Self
+from typing import Self
 
 from pydantic import ValidationError
 
 from dlo_core.errors import InputError
 from dlo_core.formats import (
-    Basis,
     Cell,
     Element,
+    FixedBasis,
     PlantConfig,
     Schema,
     describe,
@@ -21,13 +21,6 @@ from dlo_model import Rod
 
 METADATA_NAME = "dlo"
 FORMAT_VERSION = "1"
-
-
-class _LaidOut(Basis):
-    given: tuple[Element, ...]
-
-    def lay_out(self, *_: Any) -> tuple[Element, ...]:
-        return self.given
 
 
 class Configuration(Schema):
@@ -81,5 +74,5 @@ class Configuration(Schema):
         return self.topics.place(self.cell)
 
     def rod(self) -> Rod:
-        basis = _LaidOut(preset="default", given=self.elements)
-        return Rod(self.cell.cable, basis, gravity=self.cell.gravity)
+        basis = FixedBasis(given=self.elements)
+        return self.cell.model_copy(update={"model": basis}).rod()

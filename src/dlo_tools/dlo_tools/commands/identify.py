@@ -3,24 +3,20 @@
 from argparse import Namespace
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Any
 
 from dlo_core.errors import InputError
-from dlo_core.formats import load_layout
+from dlo_core.formats import load_clamps, load_layout, suggestion
 from dlo_core.io import Progress, replacing
 from dlo_identification import (
-    UNITS,
-    Comparison,
-    Identification,
     cable_text,
     identify,
     layout_text,
     plot_fit,
 )
+from dlo_model import Grasp
+from dlo_tools.fit_output import findings_text, fit_data, recordings_text
 from dlo_tools.output import Outcome
 from dlo_tools.recording_input import load_recording
-
-HOLDS = {"start": "s = 0", "end": "s = 1", "both": "both ends"}
 
 
 def run(arguments: Namespace) -> Outcome:
@@ -30,10 +26,11 @@ def run(arguments: Namespace) -> Outcome:
     ]
     outputs = _outputs(arguments.out, "markers" in extras)
     _refuse_repeats(paths)
+    clamps = _clamps(arguments.clamps, paths)
+    inputs = [*paths, arguments.markers, *filter(None, [arguments.clamps])]
     with ExitStack() as stack:
         drafts = {
-            key: stack.enter_context(replacing(path, [*paths, arguments.markers]))
-            for key, path in outputs.items()
+            key: stack.enter_context(replacing(path, inputs)) for key, path in outputs.items()
         }
         recordings = {path: load_recording(path, layout, arguments) for path in paths}
         with Progress() as progress:
@@ -44,6 +41,7 @@ def run(arguments: Namespace) -> Outcome:
                 validate={path: recordings[path] for path in arguments.validate},
                 kind=arguments.kind,
                 held=arguments.held,
+                clamps=clamps,
                 progress=lambda text: progress.show(text, text),
             )
         for key, draft in drafts.items():
@@ -51,7 +49,8 @@ def run(arguments: Namespace) -> Outcome:
                 draft.write_bytes(plot_fit(result))
             else:
                 draft.write_text((cable_text if key == "out" else layout_text)(result), "utf-8")
-    return Outcome(_data(result) | outputs, _text(result, list(outputs.values())))
+    text = f"{recordings_text(result)}\n{findings_text(result, list(outputs.values()))}"
+    return Outcome(fit_data(result) | outputs, text)
 
 
 def _outputs(out: str | None, with_layout: bool) -> dict[str, str]:
@@ -73,53 +72,18 @@ def _refuse_repeats(paths: list[str]) -> None:
         seen.add(whole)
 
 
-def _data(result: Identification) -> dict[str, Any]:
-    return {
-        "status": "ok",
-        "cable": result.cable.model_dump(mode="json", exclude_none=True),
-        "parameters": {
-            name: {"value": one.value.tolist(), "interval": [one.low.tolist(), one.high.tolist()]}
-            for name, one in result.estimates.items()
-        },
-        "undetermined": result.undetermined,
-        "recordings": [_comparison_data(fit) for fit in result.fits],
-        "validation": [_comparison_data(prediction) for prediction in result.predictions],
-        "notes": result.notes,
-    }
-
-
-def _comparison_data(one: Comparison) -> dict[str, Any]:
-    return {
-        "name": one.name,
-        "kind": one.kind,
-        "held": one.held,
-        "frames": len(one.times),
-        "starts": len(one.starts),
-        "rms": one.rms,
-        "mean_absolute_error": one.mean_absolute_error,
-    }
-
-
-def _text(result: Identification, written: list[str]) -> str:
-    lines = [
-        f"{fit.name}: {fit.kind}, held at {HOLDS[fit.held]}, fitted to {1e3 * fit.rms:.2f} mm RMS"
-        for fit in result.fits
-    ]
-    for one in result.predictions:
-        starts = f", in {len(one.starts)} pieces" if len(one.starts) > 1 else ""
-        lines.append(
-            f"{one.name}: {one.kind}, held at {HOLDS[one.held]}, predicted to {1e3 * one.rms:.2f} mm"
-            f" RMS and {1e3 * one.mean_absolute_error:.2f} mm mean absolute error per coordinate{starts}"
-        )
-    lines += ["", "Fitted, with 95% intervals:"] if result.estimates else []
-    for name, estimate in result.estimates.items():
-        if name in UNITS:
-            text = f"{estimate.value:.4g} {UNITS[name]} ({estimate.low:.4g} to {estimate.high:.4g})"
-        else:
-            text = f"within {(estimate.high - estimate.value).max():.2g} either way"
-        lines.append(f"  {name}: {text}")
-    lines += ["", "Not determined, and left as given:"]
-    lines += [f"  {name}: {reason}" for name, reason in result.undetermined.items()]
-    lines += ["", *(f"Note: {note}" for note in result.notes)]
-    lines.append(f"Wrote {', '.join(written)}." if written else "Give --out to save the cable.")
-    return "\n".join(lines)
+def _clamps(file: str | None, paths: list[str]) -> dict[str, list[Grasp]]:
+    """The file names a recording by its path as given, or by its file's name."""
+    found = {}
+    for name, clamps in load_clamps(file).clamps.items() if file else ():
+        meant = [path for path in paths if path == name]
+        meant = meant or [path for path in paths if name in (Path(path).name, Path(path).stem)]
+        if len(meant) != 1:
+            cause = (
+                "fits several recordings"
+                if meant
+                else f"is no recording; {suggestion(name, paths)}"
+            )
+            raise InputError(f"{file}: {name!r:.60} {cause}")
+        found[meant[0]] = [Grasp.at_pose(clamp.s, clamp.matrix) for clamp in clamps]
+    return found

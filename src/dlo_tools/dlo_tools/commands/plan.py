@@ -8,8 +8,7 @@ import numpy as np
 
 from dlo_core.errors import InputError
 from dlo_core.formats import Goal, load_cell, load_yaml
-from dlo_franka import home_equilibrium
-from dlo_planner import Plan, Planner
+from dlo_planner import Plan, Planner, start_of
 from dlo_tools.case import load_case
 from dlo_tools.goal_output import result_data
 from dlo_tools.output import Outcome
@@ -39,7 +38,7 @@ def _on_a_cell(arguments: Namespace) -> Plan:
     if arguments.start:
         raise InputError("a plan on a cell starts from its arms' home: leave out --from")
     cell, goal = load_cell(arguments.cell), load_yaml(Path(arguments.case), Goal)
-    return Planner.for_cell(cell).plan(home_equilibrium(cell), goal)
+    return Planner.for_cell(cell).plan(start_of(cell), goal)
 
 
 def _path_data(plan: Plan) -> list[dict[str, Any]]:

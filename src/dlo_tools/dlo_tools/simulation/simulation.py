@@ -69,6 +69,9 @@ class Simulation:
         self._ticks_per_period = max(1, round(arm_rate / self.cell.control.rate))
         self._tick()  # so that each period ends with the tick in which the bridges report
         self.wait(timeouts.SHORTEST_LISTENING + START_UP / 2)
+        self._start()
+
+    def _start(self) -> None:
         self.arm()
         self.wait(START_UP)
         for bridge in self.bridges:

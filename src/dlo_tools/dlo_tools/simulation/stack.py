@@ -126,6 +126,11 @@ class Stack:
                     self.watchdogs[i] = Watchdog(self._cell, self._arms[i])
                     self.mail[i].watchdog = WatchdogInputs()
 
+    def adopt(self, cell: Cell) -> None:
+        """Give the estimator and the disarmed controller another cable and other markers."""
+        self.controller.adopt(cell)
+        self._cell, self.estimator = cell, Estimator(cell)
+
     def stop_the_cell(self, fault: Fault) -> None:
         """For a node that knows the session from the estimate."""
         sessions = {grasp.session for grasp in self.estimate.grasps} if self.estimate else set()

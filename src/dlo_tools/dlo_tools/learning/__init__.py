@@ -1,0 +1,1 @@
+"""``dlo learn``: a cell moves its own cable, and fits it."""

@@ -1,0 +1,79 @@
+"""All that a cell reports while it learns, and the takes that are cut from it."""
+
+from bisect import bisect_left
+
+import numpy as np
+
+from dlo_core.arrays import Array
+from dlo_core.errors import SolveError
+from dlo_core.formats import Cell
+from dlo_core.signals import MarkerFrame, ShapeEstimate
+from dlo_estimator import MarkerFollower
+from dlo_identification.in_cell import Take
+from dlo_recording import Recording
+
+FEWEST_FRAMES, FEWEST_MARKERS = 8, 3
+
+
+class Log:
+    """Times are on the arms' clock, in s."""
+
+    def __init__(self, cell: Cell) -> None:
+        self._cell, self._follower, self._anchors = (
+            cell,
+            MarkerFollower(cell),
+            cell.rod().anchor_poses,
+        )
+        self.estimate: ShapeEstimate
+        """The newest."""
+        self._times: list[float] = []
+        self._poses: list[Array] = []
+        self._arrivals: list[float] = []
+        self._stamps: list[float] = []
+        self._points: list[Array] = []
+
+    @property
+    def time(self) -> float:
+        return self._times[-1] if self._times else -np.inf
+
+    def add(self, estimate: ShapeEstimate, frames: list[MarkerFrame]) -> None:
+        """The ``frames`` have come since the estimate before, and have their cameras' own stamps."""
+        self.estimate, grasps = estimate, np.array([grasp.pose for grasp in estimate.grasps])
+        if estimate.time > self.time:
+            self._times.append(estimate.time)
+            self._poses.append(np.concatenate([grasps, self._anchors]))
+        for frame in frames:
+            self._arrivals.append(self.time)
+            self._stamps.append(frame.time)
+            self._points.append(self._follower.identify(frame, grasps))
+
+    def drift(self, seconds: float) -> float:
+        """How far any marker's mean in the last ``seconds`` is from that in as many before, in m."""
+        earlier, later = (
+            np.ma.masked_invalid(self._points[self._frames(start, start + seconds)]).mean(axis=0)
+            for start in (self.time - 2 * seconds, self.time - seconds)
+        )
+        return float(np.ma.filled(np.abs(later - earlier), 0.0).max(initial=0))
+
+    def since(self, start: float) -> Take:
+        """Raises :class:`SolveError` if too few markers were seen."""
+        frames, first = self._frames(start, np.inf), bisect_left(self._times, start)
+        points = np.reshape(self._points[frames], (-1, len(self._cell.markers), 3))
+        if (np.isfinite(points[..., 0]).sum(axis=0) >= FEWEST_FRAMES).sum() < FEWEST_MARKERS:
+            raise SolveError(
+                f"fewer than {FEWEST_MARKERS} of the cable's markers are seen on {self._cell.mocap.topic}:"
+                " run `dlo check`"
+            )
+        times, kept = np.unique(self._without_jitter(frames), return_index=True)
+        markers = Recording(times, tuple(self._cell.markers), points[kept])
+        return Take(np.array(self._times[first:]), np.array(self._poses[first:]), markers)
+
+    def _frames(self, start: float, end: float) -> slice:
+        return slice(bisect_left(self._arrivals, start), bisect_left(self._arrivals, end))
+
+    def _without_jitter(self, frames: slice) -> Array:
+        """The cameras' stamps, moved onto this clock. Some drivers give none that can be used."""
+        arrivals, stamps = np.array(self._arrivals[frames]), np.array(self._stamps[frames])
+        if np.ptp(np.quantile(lags := arrivals - stamps, [0.1, 0.9])) < 0.05:
+            return stamps + np.mean(lags)
+        return np.linspace(arrivals[0], arrivals[-1], len(arrivals))
