@@ -1,7 +1,8 @@
 """`dlo learn` on `harsh` from rough files, and then goals that are left uncorrected.
 
 The file has the modulus wrong by a factor of 10, the length by 3% and each marker by 1 cm. It knows
-nothing of the cable's set, or that each grip is 1.5° and 1 mm off. The plant is 10% heavier too.
+nothing of the cable's set, which in every third cable is uneven, or that each grip is 1.5° and 1 mm
+off. The plant is 10% heavier too.
 """
 
 import argparse
@@ -14,7 +15,7 @@ import numpy as np
 from any_cell import KINDS, Trial, five_centimetres
 from dlo_core import poses
 from dlo_core.arrays import Array
-from dlo_core.formats import PLANTS, Placement
+from dlo_core.formats import PLANTS, placement_of
 from dlo_identification import Identification
 from dlo_model import Cell, SolveError
 from dlo_tools import PlantConfig, Simulation
@@ -22,6 +23,7 @@ from dlo_tools.learning.lesson import learn
 from dlo_tools.learning.simulated import SimulatedPupil
 
 BOUNDS = {"youngs_modulus": 0.1, "viscosity": 0.3}
+HEAVIER = PLANTS["harsh"].mass_factor
 MOST_MOTION, MOST_COMPUTING, GOAL_BOUND, LEAST_COVERAGE = 60.0, 30.0, 0.003, 0.9  # s, s, m
 
 
@@ -31,12 +33,15 @@ def rough_and_true(trial: Trial) -> tuple[Cell, PlantConfig]:
     def some(size: float) -> Array:
         return size * (way := random.normal(size=3)) / np.linalg.norm(way)
 
-    cable = trial.cable.replace(rest_curvature=some(0.4 / trial.cable.length) * [0, 1, 1])
+    coil, kinks = some(0.4), np.array([some(0.2 * (trial.number % 3 == 0)) for _ in range(5)])
+    cable = trial.cable.replace(rest_curvature=(coil + kinks) * [0, 1, 1] / trial.cable.length)
     grips = {}
     for name, arm in cell.arms.items():
         grip = arm.grip.matrix @ poses.displace(np.eye(4), np.append(some(0.026), some(0.001)))
-        grips[name] = Placement(position=grip[:3, 3], orientation=poses.quaternion_of(grip))
-    plant = PLANTS["harsh"].replace(cable=cable, markers=cell.markers, grips=grips)
+        grips[name] = placement_of(grip)
+    plant = PLANTS["harsh"].replace(
+        cable=cable, markers=cell.markers, anchors=cell.anchors, grips=grips
+    )
     length, markers = cable.length * (1 + 0.03 * random.choice([-1, 1])), {}
     for name, marker in cell.markers.items():
         along, *across = some(0.01)
@@ -57,17 +62,20 @@ def truths(cell: Cell, true: Cell) -> dict[str, object]:
     return {name: getattr(true.cable, name) for name in (*BOUNDS, "length")} | {
         "marker_s": [marker.s for marker in markers],
         "marker_offsets": [marker.offset for marker in markers],
-        "rest_curvature": true.cable.rest_curvature[0][1:],
+        "rest_curvature": np.array(true.cable.rest_curvature)[:, 1:],
         "grip_turns": steps[:, :3],
         "grip_shifts": steps[:, 3:],
     }
 
 
 def judged(result: Identification, truth: dict) -> dict:
+    """Motion shows stiffness per unit of weight, so the errors are those for the true weight."""
     known = {name: one for name, one in result.estimates.items() if name in truth}
     return {
         "errors": {
-            name: float(known[name].value / truth[name] - 1) for name in BOUNDS if name in known
+            name: float(HEAVIER * known[name].value / truth[name] - 1)
+            for name in BOUNDS
+            if name in known
         },
         "holds": {
             name: np.ravel((one.low <= truth[name]) & (truth[name] <= one.high)).tolist()
@@ -78,7 +86,8 @@ def judged(result: Identification, truth: dict) -> dict:
 
 def attempt(trial: Trial, goals: int = 3) -> dict:
     cell, plant = rough_and_true(trial)
-    pupil, began, marks = SimulatedPupil(cell, plant, trial.seed), process_time(), {}
+    pupil, began = SimulatedPupil(cell, plant, trial.seed), process_time()
+    marks: dict[str, float] = {}
 
     def note(text: str) -> None:
         marks.setdefault(text.split()[0], process_time())

@@ -13,6 +13,7 @@
   <exec_depend>dlo_interfaces</exec_depend>
   <exec_depend>dlo_messages</exec_depend>
   <exec_depend>dlo_model</exec_depend>
+  <exec_depend>dlo_planner</exec_depend>
   <exec_depend>dlo_ros</exec_depend>
   <exec_depend>geometry_msgs</exec_depend>
   <exec_depend>lifecycle_msgs</exec_depend>

@@ -16,6 +16,7 @@
   <exec_depend>dlo_supervisor</exec_depend>
   <exec_depend>mocap4r2_msgs</exec_depend>
   <exec_depend>pinocchio</exec_depend>
+  <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-scipy</exec_depend>
   <exec_depend>rclpy</exec_depend>

@@ -91,6 +91,7 @@ def _attributes(kind):
 def _key_lines(label, schema):
     """Nested records are spelled out, but for those that are a file format of their own."""
     for name, field in schema.model_fields.items():
+        yield f"{label}{name}"  # so that a required key may become optional
         yield f"{label}{name}{_default(field.default)}"
         for nested in _schemas_in(field.annotation):
             if nested.__name__ not in FILE_FORMATS:

@@ -1,8 +1,12 @@
 """A law other than the default, through the controller node."""
 
+import pytest
 from diagnostic_msgs.msg import DiagnosticArray
 
 from dlo_bringup.isolation import private_domain
+from dlo_core.formats import Layout
+from dlo_model import DloError, load_cell
+from dlo_ros import put_on_trial
 from dlo_tools.live import live_cell
 from helpers import ROOT, midpoint_goal
 
@@ -20,4 +24,7 @@ def test_the_node_runs_the_law_that_the_cell_file_names(write):
         assert live.client.reach(goal).ok
         assert live.true_error(goal) < 0.002
         live.wait_until(lambda: laws, 30, "the controller's diagnostics")
+        layout = Layout(cable="DLO2", markers=load_cell().markers)
+        with pytest.raises(DloError, match="refuses another cable: the cell is armed"):
+            put_on_trial(live.client, live.topics, layout)
     assert laws == {"p_sati_d"}

@@ -25,6 +25,7 @@ from dlo_ros import (
     Mailbox,
     Statuses,
     SupervisedNode,
+    offer_trials,
     run,
     scheduling,
 )
@@ -47,6 +48,7 @@ class ControllerNode(SupervisedNode):
         self._tf.publish_static(base_transforms(self.cell))
         load_controller_kernels()
         self._supervisor = CellSupervisor(self.cell, self_arming)
+        offer_trials(self, self._supervisor.adopt)
         self._shapes = Mailbox(self, msg.Shape, self.topics.shape, raw=True)
         self._references = Mailbox(self, msg.Reference, self.topics.reference, RELIABLE, raw=True)
         self._statuses = Statuses(self, self.topics)

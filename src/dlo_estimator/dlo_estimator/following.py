@@ -14,9 +14,8 @@ ROUGH_PLACEMENT = 0.01  # m
 
 class MarkerFollower:
     def __init__(self, cell: Cell) -> None:
-        self._rig = MeasurementModel(
-            cell.model_copy(update={"mocap": cell.mocap.replace(placement=ROUGH_PLACEMENT)})
-        )
+        mocap = cell.mocap.replace(placement=ROUGH_PLACEMENT)
+        self._rig = MeasurementModel(cell.model_copy(update={"mocap": mocap}))
         self._labeller, count = association.Labeller(self._rig), len(cell.markers)
         self._last, self._seen_at = np.full((count, 3), np.nan), np.full(count, -np.inf)
 

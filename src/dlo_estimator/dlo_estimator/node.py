@@ -5,15 +5,25 @@ from functools import lru_cache
 from mocap4r2_msgs.msg import Markers
 
 from dlo_core.arrays import Array
-from dlo_core.errors import InputError
+from dlo_core.errors import InputError, SolveError
 from dlo_core.faults import Fault, FaultCode
+from dlo_core.formats import Cell
 from dlo_core.signals import MISFIT, Health, MarkerFrame, NodeStatus, ShapeEstimate
 from dlo_estimator.estimator import Estimator
 from dlo_estimator.live import estimate_live
 from dlo_estimator.warm_up import load_estimator_kernels
 from dlo_interfaces import msg
 from dlo_messages import Level, decode_grasp_state, decode_markers, encode_shape
-from dlo_ros import RELIABLE, Diagnosis, FrameListener, Mailbox, SupervisedNode, run, scheduling
+from dlo_ros import (
+    RELIABLE,
+    Diagnosis,
+    FrameListener,
+    Mailbox,
+    SupervisedNode,
+    offer_trials,
+    run,
+    scheduling,
+)
 from dlo_supervisor.timeouts import IDLE_WAIT
 
 MOST_RETAKES = 4
@@ -43,6 +53,7 @@ class EstimatorNode(SupervisedNode):
         }
         self._awaited = list(self._grasps.values())
         self._shapes = self.create_publisher(msg.Shape, self.topics.shape, RELIABLE)
+        offer_trials(self, self._adopt)
 
     def cycle(self) -> None:
         """With any bridge silent there is no estimate, so no command, and every arm holds."""
@@ -93,6 +104,11 @@ class EstimatorNode(SupervisedNode):
             "uncertainty (m)": estimate.uncertainty,
         }
         return Diagnosis(*_DIAGNOSES[estimate.health], values)
+
+    def _adopt(self, cell: Cell) -> None:
+        if self._session:
+            raise SolveError("the cell is armed")
+        self._estimator = Estimator(cell)
 
     def _look_up(self, frame: str, _second: int) -> Array:
         """The pose of the cameras' frame. The second argument renews the cached answer."""

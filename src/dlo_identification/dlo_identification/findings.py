@@ -7,7 +7,7 @@ import numpy as np
 from dlo_core.arrays import Array
 from dlo_core.formats import Cable, Layout
 from dlo_identification.experiment import Experiment, Kind
-from dlo_identification.model import CURVATURE_KNOTS, MODULI, Changes, Model
+from dlo_identification.model import CURVATURE_KNOTS, MODULI, NUISANCES, Changes, Model
 from dlo_identification.results import Estimate
 
 # Relative errors seen in simulation, which misfits do not show. They come from the fit's coarse
@@ -23,7 +23,7 @@ PUBLIC_NAMES = {"arcs": "marker_s", "offsets": "marker_offsets"}
 def vague(given: Model, changes: Changes, widths: Changes) -> set[str]:
     """The unknowns whose intervals are wide, and hold the given values."""
     unknowns, names = given.unknowns(), set()
-    for name in widths.keys() - {"give"}:
+    for name in widths.keys() - NUISANCES:
         limit = np.log(VAGUE_FACTOR) if name in MODULI else VAGUE_SHARE * unknowns[name].doubt
         if (widths[name] > np.maximum(limit, np.abs(changes[name]))).all():
             names.add(name)
@@ -54,7 +54,7 @@ def undetermined(
         "youngs_modulus": "record it where its own weight bends it, as when held level by one end",
         "viscosity": "record a release with a larger swing",
     }
-    for name in sorted(set(tried) - {"give", *fitted}):
+    for name in sorted(set(tried) - NUISANCES - set(fitted)):
         remedy = advice.get(name, "record more shapes, in other orientations")
         cause = "the recordings barely depend on it" if name in too_vague else "it fits no better"
         reasons[PUBLIC_NAMES.get(name, name)] = too_few or f"{cause}: {remedy}"
@@ -67,6 +67,14 @@ def weight_note(cable: Cable) -> str:
         f"The recordings give stiffness per unit of mass: EI over the mass per metre is"
         f" {cable.stiffness[1] / weight:.4g} m⁴/s². The modulus and the viscosity rest on the given"
         f" {weight:.4g} kg/m and cross-section, whose errors the intervals leave out: weigh the cable."
+    )
+
+
+def hysteresis_note(model: Model) -> str:
+    return (
+        "The cable keeps some of its bends, and its damping goes with the rate of bending to the power"
+        f" of {1 - model.thinning:.2f}, where a viscous rod has 1. Fits and predictions allow for both."
+        " A cable file has neither: its viscosity is that of a moderate swing."
     )
 
 

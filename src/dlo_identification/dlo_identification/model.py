@@ -13,6 +13,7 @@ CURVATURE_KNOTS = 5
 MOST_GIVE = 0.65  # any more would act as a hinge, and hide a wrong modulus
 MODULI = ("youngs_modulus", "viscosity")
 LIGHTEST = 1e-12  # kg
+NUISANCES = frozenset({"give", "thinning"})  # of the recordings, and no keys of a file
 MODULUS_RANGE = (1.0, 1e14)  # Pa, and Pa s
 
 Changes = Mapping[str, Array]
@@ -33,7 +34,8 @@ class Model:
     ``arcs`` are their distances from s = 0, and ``offsets`` (markers, 2) those from the centreline,
     in m. ``give`` is how far a held pair of markers turns with the cable: 0 if the clamp covers
     both, and 0.5 if it covers only the outer one. ``is_round`` says that rolling the cable about
-    its centreline changes nothing. ``free_end`` is the s at which a mass may be fitted.
+    its centreline changes nothing. ``free_end`` is the s at which a mass may be fitted. ``thinning``
+    is that of :class:`playback.Friction`.
     """
 
     cable: Cable
@@ -44,6 +46,7 @@ class Model:
     is_round: bool
     give: float = 0.3
     free_end: float = 1.0
+    thinning: float = 0.0
 
     @classmethod
     def from_layout(cls, layout: Layout) -> Self:
@@ -82,6 +85,7 @@ class Model:
             "youngs_modulus": Unknown(1, 5.0),
             "viscosity": Unknown(1, 5.0),
             "give": Unknown(1, 2.0),
+            "thinning": Unknown(1, 1.0),
             "arcs": Unknown(len(self.arcs) - 1, 0.01 * length),
             "offsets": Unknown(self.offsets.size, 0.005),
             "rest_curvature": Unknown(2 * CURVATURE_KNOTS, 1.5 / length),
@@ -112,6 +116,7 @@ class Model:
             cable=cable.replace(length=cable.length + shifts[-1], **fields),
             arcs=self.arcs + shifts,
             offsets=self.offsets + np.reshape(changes.get("offsets", np.zeros(2)), (-1, 2)),
+            thinning=self.thinning and 1 / (1 + scaled("thinning", 1 / self.thinning - 1)),
             give=MOST_GIVE / (1 + scaled("give", MOST_GIVE / self.give - 1)),
         )
 

@@ -12,7 +12,7 @@ from dlo_core.arrays import Array, solve
 from dlo_identification.experiment import Experiment
 from dlo_identification.gripped import CLAMP_DOUBT
 from dlo_identification.model import Changes, Model, Unknown
-from dlo_identification.playback import Clamps, play
+from dlo_identification.playback import Clamps, Friction, play
 from dlo_identification.span import (
     CLAMP_WEIGHT,
     FIRST_STEPS,
@@ -125,7 +125,7 @@ class Motion(Experiment):
         if self.kind == "release":  # nothing else drives it, so its start must be exact
             unknowns["shift"] = Unknown(modes, 0.02 * length)
             unknowns["kick"] = Unknown(modes, 0.3 * length)
-        if FREE not in self.ends and len(self._known) < 2:
+        if FREE not in self.ends and len(self._known) < 2 and not self.has_set:
             unknowns["twist"] = Unknown(1, 1.0)
         for end, pair in self._pairs.items():
             if self.may_spin and not self.track.stays_put(pair):
@@ -143,10 +143,12 @@ class Motion(Experiment):
         q, v = self._start(span, own)
         meshes = rod.grid.mesh(()), rod.grid.mesh(span.s.tolist())
         clamps = self._clamps(span, span.at(q).poses[:2], own, coarseness)
+        bends = np.isin(rod.grid.component, (1, 2)) * rod.grid.squared_norms * rod.cable.length
+        friction = Friction(model.thinning, np.pad(bends, (rod.base_dofs, 0)))
 
         def played(bias: Array, frames: int) -> Array:
             fixed = meshes, rod.grid.tip, rod.kernel_material, clamps.first(substeps * (frames - 1))
-            return play(*fixed, span.levers, bias, q, v, dt, substeps)
+            return play(*fixed, span.levers, bias, friction, q, v, dt, substeps)
 
         bias = self._set(rod, played) if self.has_set else np.zeros(rod.dofs)
         positions = played(bias, len(self.track.points))

@@ -37,6 +37,8 @@ from dlo_model.kernels import (
 )
 
 RUNAWAY_SPEED = 1e5
+# In rad/s: the RMS rate of the curvature, times the length.
+USUAL_BENDING, SLOWEST_BENDING = 2.0, 0.1
 
 
 class Clamps(NamedTuple):
@@ -52,7 +54,29 @@ class Clamps(NamedTuple):
     dampers: Array
 
     def first(self, steps: int) -> "Clamps":
-        return Clamps(*(part[:steps] for part in self[:3]), self.springs, self.dampers)
+        return Clamps(
+            self.poses[:steps], self.twists[:steps], self.accelerations[:steps], *self[3:]
+        )
+
+
+class Friction(NamedTuple):
+    """Strands that rub damp a slow bend nearly as hard as a fast one.
+
+    So the viscosity goes with the rate of bending to the power of ``-thinning``: 0 for a Kelvin-Voigt
+    rod, and 1 for dry friction alone. ``weights`` give that rate's square from those of v.
+    """
+
+    thinning: float
+    weights: Array
+
+
+@inner
+def _thickening(friction: Friction, v: Array) -> float:
+    """The factor on the viscosity, which is 1 at the usual rate."""
+    square = SLOWEST_BENDING**2
+    for j in range(len(v)):
+        square += friction.weights[j] * v[j] ** 2
+    return (square / USUAL_BENDING**2) ** (-friction.thinning / 2)
 
 
 @inner
@@ -112,6 +136,7 @@ def play(
     clamps: Clamps,
     levers: Array,
     bias: Array,
+    friction: Friction,
     q: Array,
     v: Array,
     dt: float,
@@ -133,8 +158,10 @@ def play(
         inertia = inertia_matrix(mesh, poses, jacobians)
         force = axpy(bias, -1.0, static_force(mesh, material, middle, jacobians))
         stiffness, damping = np.zeros((dofs, dofs)), np.zeros((dofs, dofs))
+        thickening = _thickening(friction, v)
         for j in range(dofs):
-            stiffness[j, j], damping[j, j] = material.stiffness[j], material.damping[j]
+            stiffness[j, j] = material.stiffness[j]
+            damping[j, j] = thickening * material.damping[j]
         rate = np.zeros(dofs)
         for end in range(2):
             if clamps.springs[end, 3]:

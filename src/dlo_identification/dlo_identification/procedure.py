@@ -95,7 +95,7 @@ def identify(
     def own(name: str) -> list[Experiment]:
         return [one for one, owner in zip(experiments, owners, strict=True) if owner == name]
 
-    fits = [Comparison.of(name, survey.held, own(name), model) for name, survey in surveys.items()]
+    fits = [Comparison.of(name, survey, own(name), model) for name, survey in surveys.items()]
     notes = [
         *warnings,
         *_judge(fits, model),
@@ -106,6 +106,8 @@ def identify(
             "Clamps at both ends hide most of an even rest curvature. Record the cable with one end"
             " free, and say which end is held."
         )
+    if has_set := any(one.has_set for one in experiments):
+        notes.append(findings.hysteresis_note(model))
     if too_few:
         notes.insert(0, f"Nothing was measured, as {too_few}.")
     if not solution.converged:
@@ -113,8 +115,8 @@ def identify(
     predictions = []
     for name, survey in held_out.items():
         progress(f"predicting {name}")
-        predicted = predict(survey, model, layout.noise, any(one.has_set for one in experiments))
-        predictions.append(Comparison.of(name, survey.held, predicted, model))
+        predicted = predict(survey, model, layout.noise, has_set)
+        predictions.append(Comparison.of(name, survey, predicted, model))
         if not shows_its_clamps(survey):
             notes.append(f"{name}: the poses of its clamps were fitted to it, to predict it.")
     return Identification(

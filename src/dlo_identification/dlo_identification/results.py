@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
 
@@ -10,7 +9,7 @@ from dlo_core.arrays import Array
 from dlo_core.formats import Cable, Layout
 from dlo_identification.experiment import Experiment, Kind
 from dlo_identification.model import Model
-from dlo_identification.survey import Held
+from dlo_identification.survey import Held, Survey
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,20 +46,11 @@ class Comparison:
     starts: tuple[int, ...]
 
     @classmethod
-    def of(cls, name: str, held: Held, experiments: Sequence[Experiment], model: Model) -> Self:
-        """For the fit's own use, from a recording's ``name``, ``held``, ``experiments`` and ``model``."""
-        ordered = sorted(experiments, key=lambda experiment: experiment.track.start)
-        measured = np.concatenate([one.track.points for one in ordered])
-        return cls(
-            name,
-            experiments[0].kind,
-            held,
-            np.concatenate([one.track.times for one in ordered]),
-            measured,
-            measured + np.concatenate([one.misfits(model, one.own) for one in ordered]),
-            np.concatenate([one.compared for one in ordered]),
-            tuple(np.cumsum([0, *(len(one.track.points) for one in ordered[:-1])]).tolist()),
-        )
+    def of(
+        cls, name: str, survey: Survey, experiments: list[Experiment], model: Model
+    ) -> "Comparison":
+        """For the fit's own use, from a recording's ``name``, ``survey``, ``experiments`` and ``model``."""
+        return compare(name, survey.held, experiments, model)
 
     @property
     def rms(self) -> float:
@@ -97,3 +87,18 @@ class Identification:
     def cable(self) -> Cable:
         """The fitted cable."""
         return self.layout.cable
+
+
+def compare(name: str, held: Held, experiments: Sequence[Experiment], model: Model) -> Comparison:
+    ordered = sorted(experiments, key=lambda experiment: experiment.track.start)
+    measured = np.concatenate([one.track.points for one in ordered])
+    return Comparison(
+        name,
+        experiments[0].kind,
+        held,
+        np.concatenate([one.track.times for one in ordered]),
+        measured,
+        measured + np.concatenate([one.misfits(model, one.own) for one in ordered]),
+        np.concatenate([one.compared for one in ordered]),
+        tuple(np.cumsum([0, *(len(one.track.points) for one in ordered[:-1])]).tolist()),
+    )

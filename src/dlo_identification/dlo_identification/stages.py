@@ -17,7 +17,7 @@ SETTLED_WEIGHTS = 0.2  # as a logarithm
 WANDERED = 1.5  # the factor on the misfit at which a stage gives up
 ROLLS = np.arange(6) * np.pi / 3
 CLEARLY_BETTER = 0.8
-LEFT_BY_SET = 0.97  # of the misfit
+LEFT_BY_HYSTERESIS, USUAL_THINNING = 0.97, 0.3  # of the misfit, and as a first guess
 PROMISING_SPIN, LEFT_BY_SPIN = 0.7, 0.5  # of the misfit, after two steps and in the end
 MATERIAL = frozenset({"youngs_modulus", "viscosity", "give", "end_mass"})
 
@@ -65,7 +65,7 @@ class Stages:
         if any(one.kind == "moved" for one in moving):
             names = list(self.solution.shared.unknowns)
             if not self.attempt(partial(self._fit_spin, names), LEFT_BY_SPIN):
-                self.attempt(partial(self._fit_with_a_set, names), LEFT_BY_SET)
+                self.attempt(partial(self._fit_hysteresis, names), LEFT_BY_HYSTERESIS)
 
     def attempt(self, stage: Callable[[], Solution], share: float = 1.0) -> bool:
         """Keep a stage only if it leaves at most that ``share`` of the misfit."""
@@ -100,10 +100,12 @@ class Stages:
             return solution
         return self.fit("the spin of the clamps", names, rounds=2)
 
-    def _fit_with_a_set(self, names: Collection[str]) -> Solution:
+    def _fit_hysteresis(self, names: Collection[str]) -> Solution:
+        """A real cable keeps some of its bends, and its strands rub."""
         for experiment in self.experiments:
             experiment.has_set = experiment.kind == "moved"
-        return self.fit("the material, with a permanent set", names, rounds=2)
+        self.given = replace(self.given, thinning=USUAL_THINNING)
+        return self.fit("a permanent set, and friction", [*names, "thinning"], rounds=2)
 
     def fit_geometry(self, names: Collection[str]) -> Solution:
         if self.given.is_round:

@@ -32,7 +32,7 @@ def scatter_of(experiment: Experiment, model: Model, noise: float) -> Scatter:
     recent = experiment.recent(misfits)
     autoregression = float(np.vdot(misfits, recent) / (np.vdot(recent, recent) + 1e-30))
     carried = min(max(autoregression, 0.0), MOST_CARRIED)
-    if experiment.kind != "moved" or experiment.may_spin:
+    if experiment.kind != "moved" or experiment.may_spin or experiment.has_set:
         carried = 0.0  # such a model has no lasting errors to speak of
     news = misfits - carried * recent
     repeats = _persistence(news) * _persistence(news.swapaxes(0, 1))
@@ -40,13 +40,20 @@ def scatter_of(experiment: Experiment, model: Model, noise: float) -> Scatter:
 
 
 def scatters_of(experiments: Sequence[Experiment], model: Model, noise: float) -> list[Scatter]:
-    """None counts for more than is usual for its kind, or the best fitted would take over the fit."""
+    """None counts for more than is usual for its kind, or the best fitted would take over the fit.
+
+    A cable that is moved about is fitted worse the livelier it is, and shows its material better. So all
+    such experiments count alike.
+    """
     pairs = [(one.kind, scatter_of(one, model, noise)) for one in experiments]
 
     def usual(kind: str) -> float:
         return float(np.median([scatter.error for other, scatter in pairs if other == kind]))
 
-    return [replace(scatter, error=max(scatter.error, usual(kind))) for kind, scatter in pairs]
+    return [
+        replace(scatter, error=max(scatter.error * (kind != "moved"), usual(kind)))
+        for kind, scatter in pairs
+    ]
 
 
 def _persistence(misfits: Array) -> float:

@@ -33,14 +33,17 @@ def encode_markers(
     )
 
 
-def decode_markers(data: bytes, time: float, pose_of: Callable[[str], Array]) -> MarkerFrame:
-    """In the world, and NaN where hidden. ``pose_of`` gives the 4x4 pose of the cameras' frame."""
+def decode_markers(data: bytes, time: float | None, pose_of: Callable[[str], Array]) -> MarkerFrame:
+    """In the world, and NaN where hidden. ``pose_of`` gives the 4x4 pose of the cameras' frame.
+
+    Without a ``time`` the frame keeps its stamp, which is from the cameras' clock.
+    """
     message = decode(MARKERS, data)
     markers, to_world = message.markers, pose_of(message.header.frame_id)
     positions = np.array([marker.translation for marker in markers]).reshape(-1, 3)
     positions[~(positions.any(axis=1) & np.isfinite(positions).all(axis=1))] = np.nan
     return MarkerFrame(
-        time=time,
+        time=message.header.stamp if time is None else time,
         positions=positions @ to_world[:3, :3].T + to_world[:3, 3],
         names=tuple(marker.marker_name for marker in markers),
         indices=tuple(marker.marker_index for marker in markers),

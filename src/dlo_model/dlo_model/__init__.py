@@ -20,7 +20,7 @@ from dlo_core.formats import (
 )
 from dlo_core.poses import pose
 from dlo_core.signals import Certificate
-from dlo_model.crossing import describe_crossing, self_crossing
+from dlo_model.crossing import describe_crossing, seen_crossing
 from dlo_model.equilibrium import (
     NEUTRAL_MARGIN,
     SAME_SHAPE,

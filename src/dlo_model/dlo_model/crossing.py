@@ -29,6 +29,11 @@ def self_crossing(points: Array, radius: float) -> tuple[float, float] | None:
     return first, second
 
 
+def seen_crossing(points: Array, radius: float) -> tuple[float, float] | None:
+    """The same for an estimated shape, which may really touch itself: only a deep overlap counts."""
+    return self_crossing(points, radius / 2)
+
+
 def describe_crossing(crossing: tuple[float, float]) -> str:
     return (
         f"the shape passes through itself, at s = {crossing[0]:.2f} and {crossing[1]:.2f}:"

@@ -12,9 +12,9 @@ from rclpy.executors import Executor, MultiThreadedExecutor
 from rclpy.serialization import deserialize_message, serialize_message
 
 from dlo_core.arrays import Array
-from dlo_core.errors import InputError
+from dlo_core.errors import InputError, SolveError
 from dlo_core.faults import Fault, FaultCode, internal_error
-from dlo_core.formats import Feedback, Result, Status
+from dlo_core.formats import Cell, Feedback, Result, Status
 from dlo_core.frames import UnknownFrameError
 from dlo_core.signals import ControllerState, NodeStatus, Reference, ShapeEstimate
 from dlo_interfaces import msg
@@ -39,6 +39,7 @@ from dlo_ros import (
     LivenessListener,
     Mailbox,
     SupervisedNode,
+    offer_trials,
     run,
 )
 from dlo_supervisor import GoalOrder, timeouts
@@ -62,6 +63,7 @@ class PlannerNode(SupervisedNode):
         self._order = GoalOrder()
         self._tickets: dict[bytes, int] = {}
         self._closing, self._last_message = False, "no goal yet"
+        offer_trials(self, self._adopt)
         self._server = ActionServer(
             self,
             ReachShape,
@@ -123,6 +125,11 @@ class PlannerNode(SupervisedNode):
 
     def latest_estimate(self) -> ShapeEstimate:
         return decode_shape(self._shapes.latest, self._dofs, len(self.cell.arms))
+
+    def _adopt(self, cell: Cell) -> None:
+        if self._moving.locked():
+            raise SolveError("a goal is running")
+        Planner.for_cell(cell)
 
     def _admit(self, handle: ServerGoalHandle) -> None:
         self._tickets[bytes(handle.goal_id.uuid)] = self._order.admit()

@@ -6,5 +6,6 @@ from dlo_ros.frames import FrameListener, FramePublisher
 from dlo_ros.mailbox import NEWEST, RELIABLE, Mailbox
 from dlo_ros.running import CellNode, Diagnosis, run
 from dlo_ros.supervised import SupervisedNode
+from dlo_ros.trials import offer_trials, put_on_trial
 
 __all__ = ["Client", "NoPlannerError"]

@@ -150,12 +150,7 @@ class Client:
         return Result(Status.FAULT, "the planner stopped answering", fault=FaultCode.NODE_SILENT)
 
     def _trigger(self, name: str) -> None:
-        service, answer = self._services[name], None
-        if service.wait_for_service(self._wait):
-            call = service.call_async(Trigger.Request())
-            self._executor.spin_until_future_complete(call, timeout_sec=self._wait)
-            answer = call.result()
-        if answer is None:
+        if (answer := call(self, self._services[name], Trigger.Request())) is None:
             raise DloError(f"no controller answers {whereabouts(self.node)}")
         if not answer.success:
             raise DloError(answer.message)
@@ -173,3 +168,12 @@ class Client:
         if accepted.done() and accepted.result().accepted:
             cancelling = accepted.result().cancel_goal_async()
             self._executor.spin_until_future_complete(cancelling, timeout_sec=1.0)
+
+
+def call(client: Client, service: Any, request: Any) -> Any:
+    """The answer of a service of the client's node, or ``None`` if none comes within its wait."""
+    if not service.wait_for_service(client._wait):
+        return None
+    answer = service.call_async(request)
+    client._executor.spin_until_future_complete(answer, timeout_sec=client._wait)
+    return answer.result()

@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Annotated
 
+import numpy as np
 from pydantic import Field
 
 from dlo_core.arrays import Array
@@ -25,7 +26,7 @@ from dlo_core.formats import (
     Vector,
     load_yaml,
 )
-from dlo_model import Equilibrium, Grasp, Load, Rod, solve_statics
+from dlo_model import Equilibrium, HeldRod, Load, Rod, rest_of
 
 
 class CaseGrasp(Placement, Freedom):
@@ -62,10 +63,10 @@ class Case(FileFormat):
             clamp=self.clamp.matrix if self.clamp else None,
             breaks=[grasp.s for grasp in self.grasps] + [load.s for load in self.loads],
         )
-        grasps = [Grasp.at_pose(grasp.s, grasp.matrix) for grasp in self.grasps]
+        targets = np.reshape([grasp.matrix for grasp in self.grasps], (-1, 4, 4))
         loads = [Load(load.s, load.force, load.torque) for load in self.loads]
         start = None if start_frames is None else rod.fit(start_frames)
-        return solve_statics(rod, grasps, loads, start=start)
+        return rest_of(HeldRod(rod, [grasp.s for grasp in self.grasps], loads), targets, start)
 
     def goal(self) -> Goal:
         return Goal(

@@ -3,10 +3,10 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from dlo_core.formats import Feedback, Goal, Result
+from dlo_core.formats import Feedback, Goal, Result, placement_of
 from dlo_core.io import Progress, say
 from dlo_tools.output import Outcome
-from dlo_tools.shape_output import certificate_data, pose_data
+from dlo_tools.shape_output import certificate_data
 
 Reach = Callable[[Goal, Callable[[Feedback], None]], Result]
 
@@ -40,7 +40,7 @@ def result_data(result: Result) -> dict[str, Any]:
         "swing": result.swing,
         "duration": result.duration,
         "centreline": result.centreline.tolist(),
-        "grasps": [pose_data(pose) for pose in result.grasp_poses],
+        "grasps": [placement_of(pose) for pose in result.grasp_poses],
         "wrenches": result.wrenches.tolist(),
         "certificate": result.certificate and certificate_data(result.certificate),
     }

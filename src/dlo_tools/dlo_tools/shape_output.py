@@ -11,15 +11,12 @@ import numpy as np
 from dlo_core import poses
 from dlo_core.arrays import Array
 from dlo_core.errors import InputError
+from dlo_core.formats import placement_of
 from dlo_core.io import read_text
 from dlo_core.signals import CENTRELINE, Certificate
-from dlo_model import NEUTRAL_MARGIN, Equilibrium
+from dlo_model import NEUTRAL_MARGIN, Equilibrium, describe_crossing
 
 MAX_JSON_BYTES = 8 * 2**20
-
-
-def pose_data(pose: Array) -> dict[str, Any]:
-    return {"position": pose[:3, 3].tolist(), "orientation": poses.quaternion_of(pose).tolist()}
 
 
 def certificate_data(certificate: Certificate) -> dict[str, Any]:
@@ -32,9 +29,10 @@ def equilibrium_data(equilibrium: Equilibrium, certificate: Certificate) -> dict
     return {
         "centreline": frames[:, :3, 3].tolist(),
         "orientations": [poses.quaternion_of(frame).tolist() for frame in frames],
-        "grasps": [{"s": s} | pose_data(pose) for s, pose in grasps],
+        "grasps": [{"s": s} | placement_of(pose) for s, pose in grasps],
         "wrenches": equilibrium.wrenches.tolist(),
         "stable": equilibrium.stable,
+        "self_crossing": equilibrium.self_crossing,
         "energy": equilibrium.energy,
         "certificate": certificate_data(certificate),
     }
@@ -51,6 +49,8 @@ def equilibrium_text(equilibrium: Equilibrium, certificate: Certificate) -> str:
     if abs(equilibrium.stability_margin) <= NEUTRAL_MARGIN:
         verdict = "neutral, so nothing brings it back after some disturbances"
     lines = [f"The shape is {verdict}: its margin is {certificate.stability_margin:.3g}.", ""]
+    if equilibrium.self_crossing:
+        lines.insert(1, f"But {describe_crossing(equilibrium.self_crossing)}.")
     lines.append(heading("x (m)", "y (m)", "z (m)"))
     lines += [row(f"{i / 10:.1f}", point) for i, point in enumerate(equilibrium.centreline(11))]
     if equilibrium.held.count:

@@ -51,12 +51,16 @@ def picture_of(cell: Cell, rest: Equilibrium, title: str, others: Sequence[Array
 def _draw_arm(axes: Axes, arm: Arm, seen: list[int]) -> None:
     links, grasp = arm.link_poses(arm.home), arm.kinematics(arm.home)[0][:3, 3]
     ends = np.einsum("kij,kej->kei", links[CAPSULE_LINKS, :3], CAPSULE_ENDS)[..., seen]
-    outlines = [_outline(*pair, part.radius) for pair, part in zip(ends, ARM_CAPSULES, strict=True)]
+    outlines = [
+        _outline(a, b, part.radius) for (a, b), part in zip(ends, ARM_CAPSULES, strict=True)
+    ]
     outlines.append(_outline(ends[-1].mean(axis=0), grasp[seen], 0.012))
     axes.add_collection(PatchCollection(outlines, facecolor="0.85", edgecolor="0.6", alpha=0.7))
     if seen == [0, 1]:
         axes.annotate(
-            f"{arm.name}, s = {arm.config.s:g}", arm.base[seen, 3] - [0, 0.13], ha="center"
+            f"{arm.name}, s = {arm.config.s:g}",
+            (arm.base[0, 3], arm.base[1, 3] - 0.13),
+            ha="center",
         )
 
 

@@ -25,11 +25,12 @@ from dlo_messages import (
 )
 from dlo_ros import RELIABLE, CellNode, Mailbox, run
 from dlo_viz.moves import move_end
-from dlo_viz.solids import Solids
+from dlo_viz.solids import ANCHOR_SIDE, Solids
 
 DISPLAY_PERIOD, LIFETIME = 0.1, 1  # s
 LINE_POINTS = 41
 ESTIMATE_RGBA, TARGET_RGBA = (1.0, 0.55, 0.1, 1.0), (0.2, 0.8, 0.4, 0.6)
+ANCHOR_RGBA = (0.9, 0.8, 0.4, 1.0)
 # The name, colour and scale (m per N m, m per N) of each half of a wrench.
 ARROWS = (("torque", (0.3, 0.5, 1.0, 1.0), 0.2), ("force", (0.9, 0.2, 0.2, 1.0), 0.02))
 _KINDS = {"box": Marker.CUBE, "cylinder": Marker.CYLINDER, "sphere": Marker.SPHERE}
@@ -55,7 +56,7 @@ class DisplayNode(CellNode):
         time.sleep(DISPLAY_PERIOD)
         if self._publisher.get_subscription_count():
             try:
-                markers = {"markers": self._arms() + self._cables()}
+                markers = {"markers": self._arms() + self._cables() + self._anchors()}
                 self._publisher.publish(encode("visualization_msgs/MarkerArray", markers))
             except InputError as error:
                 self.complain(f"nothing to show: {error}")
@@ -77,6 +78,11 @@ class DisplayNode(CellNode):
                 marker = self._marker(f"{arm} {name}", Marker.ARROW, (0.008, 0.016, 0.0), rgba)
                 markers.append(marker | {"points": state.pose[:3, 3] + np.outer([0, scale], half)})
         return markers
+
+    def _anchors(self) -> list[_Fields]:
+        cube = self._marker("anchors", Marker.CUBE, (ANCHOR_SIDE,) * 3, ANCHOR_RGBA)
+        anchors = enumerate(self.cell.anchors.values())
+        return [cube | {"id": number, "pose": anchor.matrix} for number, anchor in anchors]
 
     def _cables(self) -> list[_Fields]:
         markers = []

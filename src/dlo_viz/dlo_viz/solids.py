@@ -6,8 +6,10 @@ import numpy as np
 import pinocchio as pin
 
 from dlo_core.arrays import Array
-from dlo_core.formats import Cell
+from dlo_core.formats import Cell, Obstacle
 from dlo_franka import cell_urdf
+
+ANCHOR_SIDE = 0.03  # m
 
 
 class Solid(NamedTuple):
@@ -17,6 +19,23 @@ class Solid(NamedTuple):
     size: list[float]
     rgba: list[float]
     pose: Array
+
+
+def fixtures(cell: Cell) -> list[Obstacle]:
+    """The obstacles, and a small box for each anchor."""
+    side = max(ANCHOR_SIDE, 3 * cell.cable.radius)
+    boxes = [
+        Obstacle(
+            shape="box",
+            name=name,
+            size=(side, side, side),
+            position=anchor.position,
+            orientation=anchor.orientation,
+            rpy_deg=anchor.rpy_deg,
+        )
+        for name, anchor in cell.anchors.items()
+    ]
+    return [*cell.obstacles, *boxes]
 
 
 class Solids:

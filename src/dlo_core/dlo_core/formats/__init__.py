@@ -48,6 +48,7 @@ from dlo_core.formats.schema import (
     Vector,
     describe,
     first_problem,
+    placement_of,
     suggestion,
 )
 from dlo_core.formats.surroundings import ARM_FORCE, ARM_MOMENT, Limits, Obstacle, Obstacles

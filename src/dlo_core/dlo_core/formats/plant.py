@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Field, TypeAdapter, model_validator
 from dlo_core.errors import InputError
 from dlo_core.formats.basis import Basis
 from dlo_core.formats.cable import Cable, CableField
-from dlo_core.formats.cell import Cell, MarkerConfig
+from dlo_core.formats.cell import AnchorConfig, Cell, MarkerConfig
 from dlo_core.formats.schema import (
     FileFormat,
     Fraction,
@@ -70,6 +70,7 @@ class PlantConfig(FileFormat):
         model: The true cable's basis, if it is not the cell's.
         cable: The true cable, if it is not the cell's. The factors apply to it too.
         markers: The true places of any of the cell's markers, by name.
+        anchors: The true poses of any of its anchors, by name.
         grips: The true ``grip`` of any arm, by name.
         stiffness_factor: On the cable's Young's modulus.
         mass_factor: On its mass, and its ``masses``.
@@ -93,6 +94,7 @@ class PlantConfig(FileFormat):
     model: Basis | None = None
     cable: CableField | None = None
     markers: dict[str, MarkerConfig] = Field(default_factory=dict)
+    anchors: dict[str, AnchorConfig] = Field(default_factory=dict)
     grips: dict[str, Placement] = Field(default_factory=dict)
     stiffness_factor: Positive = 1.0
     mass_factor: Positive = 1.0
@@ -124,9 +126,10 @@ class PlantConfig(FileFormat):
         return cls._with_known_keys(values)
 
     def true_cell(self, cell: Cell) -> Cell:
-        """``cell`` with the true cable, basis, markers and grips."""
+        """``cell`` with the true cable, basis, markers, anchors and grips."""
         for key, given, known in (
             ("markers", self.markers, cell.markers),
+            ("anchors", self.anchors, cell.anchors),
             ("grips", self.grips, cell.arms),
         ):
             for name in given.keys() - known.keys():
@@ -138,7 +141,8 @@ class PlantConfig(FileFormat):
             for name, arm in cell.arms.items()
         }
         truths = {"cable": self._true_cable(cell), "model": self.model or cell.model, "arms": arms}
-        return cell.model_copy(update=truths | {"markers": cell.markers | self.markers})
+        places = {"markers": cell.markers | self.markers, "anchors": cell.anchors | self.anchors}
+        return cell.model_copy(update=truths | places)
 
     def rod(self, cell: Cell) -> "Rod":
         """The true cable of ``cell``."""

@@ -150,6 +150,11 @@ class Oriented(Schema):
         return None
 
 
+def placement_of(pose: Array) -> dict[str, Any]:
+    """The ``position`` and ``orientation`` of a 4x4 pose, as a file spells them."""
+    return {"position": pose[:3, 3].tolist(), "orientation": poses.quaternion_of(pose).tolist()}
+
+
 class Placement(Oriented):
     """A pose: a position in m, and an orientation that defaults to none."""
 

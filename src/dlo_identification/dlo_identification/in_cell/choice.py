@@ -33,7 +33,8 @@ def most_revealing(glimpse: Glimpse, rests: Sequence[Equilibrium], count: int) -
         return slopes @ slopes.T
 
     offers = dict(enumerate(map(information, rests)))
-    known, chosen = np.eye(packing.size) + information(glimpse.rest), []
+    known = np.eye(packing.size) + information(glimpse.rest)
+    chosen: list[int] = []
     while offers and len(chosen) < count:
         chosen.append(max(offers, key=lambda index: np.linalg.slogdet(known + offers[index])[1]))
         known += offers.pop(chosen[-1])

@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from dlo_core.arrays import Array
 from dlo_core.errors import SolveError
 from dlo_core.formats import Cell, Layout
 from dlo_identification import findings
@@ -14,18 +15,22 @@ from dlo_identification.gripped import GrippedShape
 from dlo_identification.in_cell import report
 from dlo_identification.in_cell.model import CellModel
 from dlo_identification.in_cell.takes import GEOMETRY, Flick, Take
-from dlo_identification.results import Comparison, Identification
+from dlo_identification.results import Comparison, Identification, compare
 from dlo_identification.stages import Stages
+from dlo_identification.survey import Held
 from dlo_identification.uncertainty import half_widths
 from dlo_model import Equilibrium
 
 STATIC = GEOMETRY | {"youngs_modulus"}
 MOVING = frozenset({"youngs_modulus", "viscosity", "delay"})
 FIRST_MODULI = np.log(30) * np.linspace(-1, 1, 7)
+FAVOUR = 0.02  # of the misfit, by which a modulus is better for each e-fold nearer to the file's
 RETARDATIONS = (0.002, 0.01, 0.05)  # s, viscosity over modulus
 KNOWN_MODULUS = 0.2  # the half width of its logarithm
 TRIAL_PLACEMENT = 0.004  # m, the doubt in the markers after one look
 FARTHEST = 4.0  # doubts from the file, beyond which it is not just rough
+LEFT_BY_KINKS = 0.8  # of the misfit
+AVERAGING = 6.0  # by which the mean of a look is less noisy than a frame
 POOR_FIT = 0.003  # m RMS
 WORST_FIT = 0.015  # m RMS
 
@@ -42,7 +47,7 @@ class Glimpse:
     rest: Equilibrium
     layout: Layout
     stiffer: float
-    changes: dict[str, np.ndarray]
+    changes: dict[str, Array]
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,19 +65,18 @@ def first_look(cell: Cell, take: Take) -> Glimpse:
     for change in FIRST_MODULI:
         model = given.changed(start := {"youngs_modulus": np.array([change])})
         shape = take.at_rest(model, near=None)
-        trials.append((shape.error(model), start, shape))
-    _, start, shape = min(
-        trials, key=lambda trial: trial[0] * (1 + 0.02 * abs(trial[1]["youngs_modulus"][0]))
-    )
+        trials.append((shape.error(model) * (1 + FAVOUR * abs(change)), start, shape))
+    _, start, shape = min(trials, key=lambda trial: trial[0])
     stages = Stages(given, start, [shape], cell.mocap.noise, lambda _: None)
     names = STATIC - {"grips"}  # the bridges keep the file's
     (width,) = half_widths(stages.fit("", names), [None])["youngs_modulus"]
-    softer = width / 2 * (width > KNOWN_MODULUS)
+    softer = float(np.clip(_room_to_stretch(cell, shape), -width, width / 2)) * (
+        width > KNOWN_MODULUS
+    )
     stages.changes["youngs_modulus"] = stages.changes["youngs_modulus"] - softer
     stages.changes["viscosity"] = stages.changes["youngs_modulus"]
     stages.fit("", names - {"youngs_modulus"})
-    model = stages.model
-    assert isinstance(model, CellModel)
+    model = given.changed(stages.changes)
     doubts = given.unknowns()
     far = [
         name
@@ -93,6 +97,14 @@ def first_look(cell: Cell, take: Take) -> Glimpse:
     return Glimpse(model, shape.rest, layout, float(np.exp(width + softer)), stages.changes)
 
 
+def _room_to_stretch(cell: Cell, shape: GrippedShape) -> float:
+    """The logarithm of how much softer the cable could be, and use only half of the limit on stretch."""
+    if (rest := shape.rest) is None:
+        return 0.0
+    stretch = np.abs(rest.held.rod.strains(rest.q, rest.held.rod.grid.nodes)[:, 3] - 1).max()
+    return float(np.log(cell.limits.stretch / 2 / (stretch + 1e-12)))
+
+
 def learn_from(
     cell: Cell,
     glimpse: Glimpse,
@@ -103,23 +115,25 @@ def learn_from(
     """Raises :class:`SolveError` if no cable explains the takes."""
     given, noise = CellModel.of(cell), cell.mocap.noise
     shapes = [take.at_rest(glimpse.model, glimpse.rest) for take in holds]
-    stages = Stages(given, glimpse.changes, shapes, noise, progress)
-    stages.solution = stages.fit("the shapes", STATIC)
-    model = stages.model
-    assert isinstance(model, CellModel)
+    stages = Stages(given, glimpse.changes, shapes, noise / AVERAGING, progress)
+    # Kinks pass for markers' offsets where the cable hangs straight, so they must earn their place.
+    stages.changes.pop("rest_curvature")
+    stages.solution = stages.fit("the shapes", STATIC - {"rest_curvature"})
+    stages.attempt(partial(stages.fit, "the shapes, with kinks", STATIC), LEFT_BY_KINKS)
+    geometry = set(stages.solution.shared.unknowns)
+    model = given.changed(stages.changes)
     swings = [Flick(take, model, shapes[0].rest) for take in flicks]
     if swings:
         _start_the_material(stages, swings[0])
         stages.experiments = [*shapes, *swings]
-        stages.fit("the swings", MOVING, rounds=2)
-        stages.solution = stages.fit("everything", STATIC | MOVING, rounds=1, evaluations=3)
+        stages.fit("the swings", MOVING, rounds=1, evaluations=4)
+        stages.solution = stages.fit("everything", geometry | MOVING, rounds=1, evaluations=6)
     names, groups = set(stages.solution.shared.unknowns), range(len(stages.experiments))
     widths = half_widths(stages.solution, groups)
-    if vague := findings.vague(given, stages.changes, widths) & (GEOMETRY | {"delay"}):
+    if vague := findings.vague(given, stages.changes, widths) & {"coil", "grips", "delay"}:
         stages.attempt(partial(stages.fit_without, vague, rounds=1), findings.HARDLY_WORSE)
         widths = half_widths(stages.solution, groups)
-    model = stages.model
-    assert isinstance(model, CellModel)
+    model = given.changed(stages.changes)
     fits = _comparisons(model, shapes, swings)
     if (worst := max(fits, key=lambda fit: fit.rms)).rms > WORST_FIT:
         raise SolveError(
@@ -145,11 +159,11 @@ def _start_the_material(stages: Stages, flick: Flick) -> None:
     )
     base = np.log(given.cable.youngs_modulus / given.cable.effective_viscosity)
 
-    def trial(modulus: float, retardation: float) -> dict[str, np.ndarray]:
+    def trial(modulus: float, retardation: float) -> dict[str, Array]:
         viscosity = modulus + base + np.log(retardation)
         return changes | {"youngs_modulus": np.array([modulus]), "viscosity": np.array([viscosity])}
 
-    def error(option: dict[str, np.ndarray]) -> float:
+    def error(option: dict[str, Array]) -> float:
         return flick.error(given.changed(option))
 
     if len(moduli) > 1:
@@ -160,6 +174,6 @@ def _start_the_material(stages: Stages, flick: Flick) -> None:
 def _comparisons(
     model: CellModel, shapes: Sequence[GrippedShape], swings: Sequence[Experiment]
 ) -> list[Comparison]:
-    held = "both" if len(model.holds) > 1 else "start" if model.holds[0] < 0.5 else "end"
+    held: Held = "both" if len(model.holds) > 1 else "start" if model.holds[0] < 0.5 else "end"
     groups = {"the holds": shapes} | {f"flick {i}": [one] for i, one in enumerate(swings, 1)}
-    return [Comparison.of(name, held, group, model) for name, group in groups.items()]
+    return [compare(name, held, group, model) for name, group in groups.items()]

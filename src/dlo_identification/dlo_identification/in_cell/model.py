@@ -48,18 +48,28 @@ class CellModel(Model):
             "length": Unknown(1, 0.03 * length),
             "places": Unknown(len(self.arcs), 0.012),
             "offsets": Unknown(self.offsets.size, 0.008),
+            "coil": Unknown(2, 1 / length),  # the part of the rest curvature that is even
             "rest_curvature": Unknown(2 * CURVATURE_KNOTS, 0.7 / length),
             "grips": Unknown(self.grips.size, 0.04),
             "delay": Unknown(1, 0.02),
         }
 
     def changed(self, changes: Changes) -> Self:
-        model, nothing = super().changed(changes), np.zeros(1)
+        nothing = np.zeros(1)
+        if "coil" in changes:
+            rows = np.tile(changes["coil"], CURVATURE_KNOTS) + changes.get(
+                "rest_curvature", nothing
+            )
+            changes = {**changes, "rest_curvature": rows}
+        model = super().changed(changes)
         length = self.cable.length + changes.get("length", nothing)[0]
+        on_the_end = self.arcs == self.cable.length  # wherever that proves to be
         return replace(
             model,
             cable=model.cable.replace(length=length),
-            arcs=self.arcs + changes.get("places", nothing),
+            arcs=self.arcs
+            + changes.get("places", nothing)
+            + on_the_end * (length - self.cable.length),
             grips=self.grips + np.reshape(changes.get("grips", np.zeros(6)), (-1, 6)) * GRIP_UNITS,
             delay=self.delay + changes.get("delay", nothing)[0],
         )

@@ -1,23 +1,27 @@
 """From a fit in a cell to what a user is told, and to the refined cell."""
 
 from collections.abc import Collection
-from typing import Any
 
 import numpy as np
 
-from dlo_core import poses
 from dlo_core.arrays import Array
-from dlo_core.formats import Cell, Layout
+from dlo_core.formats import Cell, Layout, placement_of
 from dlo_identification import findings
 from dlo_identification.in_cell.model import GRIP_UNITS, CellModel
-from dlo_identification.model import MODULI, Changes
+from dlo_identification.model import CURVATURE_KNOTS, MODULI, Changes
 from dlo_identification.results import Comparison, Estimate, Identification
 
 WEIGHT_DOUBT = 1.1  # the factor by which the given weight may be off
 BIASES = {"youngs_modulus": 0.01, "viscosity": 0.1}  # of the fit's time steps and coarser model
 # Beyond these half widths of their logarithms, they count as undetermined.
 WIDEST = {"youngs_modulus": np.log(1.1), "viscosity": np.log(1.3)}
-LABELS = {"length": "length", "places": "marker_s", "offsets": "marker_offsets"}
+LOOSE = 0.003  # m, the half width of an offset that is worth a note
+LABELS = {
+    "coil": "rest_curvature",
+    "length": "length",
+    "places": "marker_s",
+    "offsets": "marker_offsets",
+}
 _REASONS = {
     "youngs_modulus": "the cable is too stiff to sag or swing within the limits",
     "viscosity": "the flicks raised too little swing, or one that hardly decays",
@@ -33,6 +37,9 @@ def findings_of(
     notes: list[str],
 ) -> tuple[Identification, Cell]:
     """A modulus that is too vague keeps its best fit, which beats a guess, but is no measurement."""
+    if "coil" in widths:
+        even = np.tile(widths["coil"], CURVATURE_KNOTS)
+        widths = {**widths, "rest_curvature": np.hypot(even, widths.get("rest_curvature", 0.0))}
     estimates = _geometry(model, widths)
     undetermined = {"density": findings.undetermined((), (), ())["density"]}
     undetermined["poisson_ratio"] = "the holds twist the cable too little"
@@ -55,6 +62,13 @@ def findings_of(
         f" cross-section. Their intervals allow for a weight that is {WEIGHT_DOUBT - 1:.0%} off, which"
         " changes no shape, but every force."
     )
+    doubts = widths["offsets"].reshape(-1, 2).max(axis=1)
+    if loose := [name for name, doubt in zip(model.names, doubts, strict=True) if doubt > LOOSE]:
+        notes = [
+            *notes,
+            f"The cable's axis is known only to {1e3 * doubts.max():.0f} mm beside {', '.join(loose)}:"
+            " where a cable always hangs alike, a marker's offset passes for a bend. Measure `offset`.",
+        ]
     layout = layout_of(cell, model, widths.keys())
     ordered = {name: estimates[name] for name in MODULI if name in estimates} | estimates
     result = Identification(layout, ordered, undetermined, fits, [], [weight, *notes])
@@ -73,9 +87,7 @@ def layout_of(cell: Cell, model: CellModel, fitted: Collection[str]) -> Layout:
 
 def _geometry(model: CellModel, widths: Changes) -> dict[str, Estimate]:
     length, found = model.cable.length, {}
-    known = findings.estimates(
-        model, {k: widths[k] for k in widths.keys() & {"offsets", "rest_curvature"}}, ()
-    )
+    usual = {name: widths[name] for name in widths.keys() & {"offsets", "rest_curvature"}}
 
     def add(name: str, value: Array, width: Array) -> None:
         found[name] = Estimate(value, value - width, value + width)
@@ -85,7 +97,7 @@ def _geometry(model: CellModel, widths: Changes) -> dict[str, Estimate]:
     if "places" in widths:
         doubt = np.hypot(widths["places"], model.arcs / length * widths.get("length", 0.0))
         add("marker_s", model.arcs / length, doubt / length)
-    found |= dict(sorted(known.items()))
+    found |= findings.estimates(model, usual, ())
     if "grips" in widths:
         width = widths["grips"].reshape(-1, 6) * GRIP_UNITS
         add("grip_turns", model.grips[:, :3], width[:, :3])
@@ -105,15 +117,11 @@ def _refined(cell: Cell, model: CellModel, layout: Layout, fitted: Collection[st
         return refined
     corrections = iter(model.corrections)
     arms = {
-        name: arm.replace(grip=_placement(arm.grip.matrix @ next(corrections)))
+        name: arm.replace(grip=placement_of(arm.grip.matrix @ next(corrections)))
         for name, arm in cell.arms.items()
     }
     anchors = {
-        name: {"s": anchor.s} | _placement(anchor.matrix @ next(corrections))
+        name: {"s": anchor.s} | placement_of(anchor.matrix @ next(corrections))
         for name, anchor in cell.anchors.items()
     }
     return refined.replace(arms=arms, **{"anchors": anchors} if anchors else {})
-
-
-def _placement(pose: Array) -> dict[str, Any]:
-    return {"position": pose[:3, 3].round(5), "orientation": poses.quaternion_of(pose).round(6)}

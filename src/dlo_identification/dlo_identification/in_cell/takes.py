@@ -21,7 +21,7 @@ from dlo_recording import Recording
 
 STRAY = 0.01  # m from a resting marker's median
 PATH_PERIOD, PATH_WINDOW = 0.01, 9  # s, and samples over which the holds' path is smoothed
-GEOMETRY = frozenset({"length", "places", "offsets", "rest_curvature", "grips"})
+GEOMETRY = frozenset({"length", "places", "offsets", "coil", "rest_curvature", "grips"})
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,11 +59,11 @@ class Flick(Experiment):
     """A cable that starts at rest next to the shape ``near``, and then follows its holds.
 
     Only the markers' motion counts, and not where they are on average. So it tests the material, and
-    barely the geometry.
+    the length through the frequency, but barely the rest of the geometry.
     """
 
     kind = "moved"
-    ignores = GEOMETRY
+    ignores = GEOMETRY - {"length"}
 
     def __init__(self, take: Take, model: CellModel, near: Equilibrium | None) -> None:
         super().__init__(max(tracks_of(take.markers, model.names)[0], key=lambda one: one.duration))

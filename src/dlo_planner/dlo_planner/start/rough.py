@@ -51,7 +51,7 @@ def rough_postures(cell: Cell, held: HeldRod, arms: Sequence[Arm]) -> Iterator[A
 def _facing_the_work(cell: Cell, arms: Sequence[Arm]) -> Array:
     """READY, turned toward the middle of the anchors and of where the hands then are."""
     points = [arm.kinematics(arm.home)[0][:3, 3] for arm in arms]
-    middle = np.mean([*points, *(anchor.position for anchor in cell.anchors.values())], axis=0)
+    middle = np.vstack([points, *(one.position for one in cell.anchors.values())]).mean(axis=0)
     joints = np.array([arm.home for arm in arms])
     for arm, row in zip(arms, joints, strict=True):
         x, y, _ = (middle - arm.base[:3, 3]) @ arm.base[:3, :3]

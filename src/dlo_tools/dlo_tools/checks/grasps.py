@@ -4,15 +4,16 @@ from itertools import pairwise
 
 import numpy as np
 
+from dlo_control import below_the_table
 from dlo_core.errors import SolveError
 from dlo_core.formats import Cell
 from dlo_core.signals import GraspState
 from dlo_franka import Arm, objection
-from dlo_model import Grasp, solve_statics
+from dlo_model import HeldRod, describe_crossing, rest_of
 from dlo_tools.checks.snapshot import Finding, Findings, Snapshot
 
 TAUT, IMPOSSIBLE = 0.98, 1.02  # the distance between two grasps, over the cable's length there
-_REMEASURE = "check the cable's length, and each arm's `s`, `grip` and `base`"
+_REMEASURE = "check the cable's length, each arm's `s`, `grip` and `base`, and any `anchors`"
 
 
 def grasp_states(cell: Cell, snapshot: Snapshot) -> list[GraspState]:
@@ -45,10 +46,12 @@ def check_posture(cell: Cell, name: str, snapshot: Snapshot) -> Findings:
 def check_cable(cell: Cell, grasps: list[GraspState]) -> Findings:
     if not grasps:
         return
-    held = sorted(zip(cell.grasps, cell.arms, (grasp.pose for grasp in grasps), strict=True))
-    for (s, one, start), (next_s, other, end) in pairwise(held):
+    hands = np.array([grasp.pose for grasp in grasps])
+    holds = [*zip(cell.grasps, (f"the {name} grasp" for name in cell.arms), hands, strict=True)]
+    holds += [(one.s, f"the anchor {name}", one.matrix) for name, one in cell.anchors.items()]
+    for (s, one, start), (next_s, other, end) in pairwise(sorted(holds, key=lambda hold: hold[0])):
         apart, arc = np.linalg.norm((end - start)[:3, 3]), (next_s - s) * cell.cable.length
-        span = f"the {one} and {other} grasps are {apart:.3f} m apart, with {arc:.3f} m of cable"
+        span = f"{one} and {other} are {apart:.3f} m apart, with {arc:.3f} m of cable"
         if apart > IMPOSSIBLE * arc:
             yield Finding("too_far_apart", span, _REMEASURE)
             return
@@ -56,10 +59,15 @@ def check_cable(cell: Cell, grasps: list[GraspState]) -> Findings:
             yield Finding("taut", f"the cable is taut: {span}", "bring the hands closer together")
             return
     try:
-        rest = solve_statics(cell.rod(), [Grasp.at_pose(s, pose) for s, _, pose in held])
+        rest = rest_of(HeldRod(cell.rod(), cell.grasps), hands)
     except SolveError as error:
         yield Finding("no_rest", f"the model finds no shape for these grasps: {error}", _REMEASURE)
         return
+    if problem := below_the_table(cell, rest.held.rod, rest.q):
+        remedy = "raise the hands, or correct `limits.table_height` or each arm's `base`"
+        yield Finding("in_table", f"by the model, {problem}", remedy)
+    if rest.self_crossing:
+        yield Finding("self_crossing", describe_crossing(rest.self_crossing), "untwist the cable")
     moment, force = np.linalg.norm(rest.wrenches.reshape(-1, 2, 3), axis=2).max(axis=0)
     if moment > cell.largest_load[0] or force > cell.largest_load[1]:
         yield Finding(

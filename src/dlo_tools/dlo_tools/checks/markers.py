@@ -129,7 +129,7 @@ def _check_fit(
             "marker_misfit",
             "the markers do not fit a cable held by the grippers",
             "see that both hold it, that s counts from the right end, that the cameras have z up, "
-            "and that each `grip` is right. Then run `dlo calibrate`",
+            "and that each `grip` is right. Then run `dlo calibrate`, and `dlo learn`",
         )
 
 

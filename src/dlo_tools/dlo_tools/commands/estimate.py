@@ -16,11 +16,13 @@ from dlo_core.formats import load_layout
 from dlo_core.io import Progress, replacing
 from dlo_core.signals import Health, MarkerFrame, ShapeEstimate
 from dlo_estimator import Estimator
+from dlo_model import seen_crossing
 from dlo_recording import Recording
 from dlo_tools.output import Outcome
 from dlo_tools.recording_input import load_recording
 
 MAX_STATIONS = 1001
+CROSSING_STRIDE = 10  # frames, as looking for one costs more than an estimate
 PROGRESS_PERIOD = 1.0  # s
 QUALITY_COLUMNS = ("health", "markers_used", "residual_m", "uncertainty_m")
 
@@ -33,6 +35,7 @@ class _Tally:
     markers: int = 0
     squares: float = 0.0
     worst: float = 0.0
+    crossed_at: float | None = None
 
     def add(self, estimate: ShapeEstimate) -> None:
         self.health[estimate.health] += 1
@@ -60,6 +63,9 @@ def run(arguments: Namespace) -> Outcome:
             cells = [repr(round(time, 9))]
             if estimate:
                 tally.add(estimate)
+                if tally.crossed_at is None and tally.health.total() % CROSSING_STRIDE == 1:
+                    line = estimator.rod.centreline(estimate.q)
+                    tally.crossed_at = time if seen_crossing(line, layout.cable.radius) else None
                 points = estimator.rod.at(estimate.q, stations).positions
                 cells += [f"{value:z.6f}" for value in points.ravel().tolist()]
                 cells += _quality(estimate) if arguments.quality else ()
@@ -119,6 +125,8 @@ def _summary(recording: Recording, tally: _Tally) -> dict[str, Any]:
         notes.append(f"No shape is found before frame {waiting + 1}, so those rows are empty.")
     if lost := tally.health[Health.LOST]:
         notes.append(f"No marker fits in {lost} of the frames, which keep the last shape found.")
+    if tally.crossed_at is not None:
+        notes.append(f"The shape passes through itself, first at {tally.crossed_at:.2f} s.")
     return {
         "status": "ok",
         "frames": frames,

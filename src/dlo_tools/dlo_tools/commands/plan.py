@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from dlo_core.errors import InputError
-from dlo_core.formats import Goal, load_cell, load_yaml
+from dlo_core.formats import Goal, load_cell, load_yaml, placement_of
 from dlo_planner import Plan, Planner, start_of
 from dlo_tools.case import load_case
 from dlo_tools.goal_output import result_data
 from dlo_tools.output import Outcome
-from dlo_tools.shape_output import equilibrium_data, equilibrium_text, pose_data, read_frames
+from dlo_tools.shape_output import equilibrium_data, equilibrium_text, read_frames
 
 
 def run(arguments: Namespace) -> Outcome:
@@ -46,7 +46,7 @@ def _path_data(plan: Plan) -> list[dict[str, Any]]:
     return [
         {
             "time": time,
-            "grasps": [pose_data(pose) for pose in waypoint.poses],
+            "grasps": [placement_of(pose) for pose in waypoint.poses],
             "wrenches": waypoint.wrenches.tolist(),
             "joints": waypoint.postures.tolist(),
         }

@@ -7,6 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
+from dlo_core.arrays import Array
 from dlo_core.errors import InputError, SolveError
 from dlo_core.formats import Cell, Goal, Layout, Result, Status, on_trial
 from dlo_franka import arms_of
@@ -16,7 +17,7 @@ from dlo_tools.learning.programme import Programme, Step
 
 LOOK, LEAD_IN = 0.8, 0.15  # s of a resting cable, and before a flick
 CALM, LONGEST_CALMING = 4e-4, 2.0  # m between the halves of a look, and s to wait for that
-TIME_FOR_HOLDS = 32.0  # s, after which no further one is begun
+TIME_FOR_HOLDS = 28.0  # s, after which no further one is begun
 FEWEST_HOLDS = 4
 LARGEST_MISMATCH = 0.003  # m between a grasp as reported, and as the cell file has it
 STOPS = (Status.FAULT, Status.NOT_READY, Status.CANCELLED, Status.REPLACED)
@@ -122,7 +123,7 @@ def _look(pupil: Pupil, patience: float = LONGEST_CALMING) -> Take:
     return pupil.log.since(pupil.log.time - LOOK)
 
 
-def _joints(cell: Cell, log: Log) -> np.ndarray:
+def _joints(cell: Cell, log: Log) -> Array:
     for arm, grasp in zip(arms_of(cell), log.estimate.grasps, strict=True):
         if (
             gap := np.linalg.norm((arm.kinematics(grasp.joints)[0] - grasp.pose)[:3, 3])

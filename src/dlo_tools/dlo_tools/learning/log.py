@@ -16,7 +16,7 @@ FEWEST_FRAMES, FEWEST_MARKERS = 8, 3
 
 
 class Log:
-    """Times are on the arms' clock, in s."""
+    """Times are on the arms' clock, in s. One thread may add while another reads, as times come last."""
 
     def __init__(self, cell: Cell) -> None:
         self._cell, self._follower, self._anchors = (
@@ -40,12 +40,12 @@ class Log:
         """The ``frames`` have come since the estimate before, and have their cameras' own stamps."""
         self.estimate, grasps = estimate, np.array([grasp.pose for grasp in estimate.grasps])
         if estimate.time > self.time:
-            self._times.append(estimate.time)
             self._poses.append(np.concatenate([grasps, self._anchors]))
+            self._times.append(estimate.time)
         for frame in frames:
-            self._arrivals.append(self.time)
-            self._stamps.append(frame.time)
             self._points.append(self._follower.identify(frame, grasps))
+            self._stamps.append(frame.time)
+            self._arrivals.append(self.time)
 
     def drift(self, seconds: float) -> float:
         """How far any marker's mean in the last ``seconds`` is from that in as many before, in m."""
@@ -57,7 +57,8 @@ class Log:
 
     def since(self, start: float) -> Take:
         """Raises :class:`SolveError` if too few markers were seen."""
-        frames, first = self._frames(start, np.inf), bisect_left(self._times, start)
+        frames = self._frames(start, np.inf)
+        span = slice(bisect_left(self._times, start), len(self._times))
         points = np.reshape(self._points[frames], (-1, len(self._cell.markers), 3))
         if (np.isfinite(points[..., 0]).sum(axis=0) >= FEWEST_FRAMES).sum() < FEWEST_MARKERS:
             raise SolveError(
@@ -66,7 +67,7 @@ class Log:
             )
         times, kept = np.unique(self._without_jitter(frames), return_index=True)
         markers = Recording(times, tuple(self._cell.markers), points[kept])
-        return Take(np.array(self._times[first:]), np.array(self._poses[first:]), markers)
+        return Take(np.array(self._times[span]), np.array(self._poses[span]), markers)
 
     def _frames(self, start: float, end: float) -> slice:
         return slice(bisect_left(self._arrivals, start), bisect_left(self._arrivals, end))

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from dlo_core import poses
 from dlo_core.arrays import Array
 from dlo_core.errors import SolveError
-from dlo_core.formats import Cell, Goal, Target
+from dlo_core.formats import Cell, Goal, Target, placement_of
 from dlo_identification.in_cell import Glimpse, most_revealing
 from dlo_model import Equilibrium, HeldRod, Modes, follow
 from dlo_planner import Planner, Surroundings
@@ -118,14 +118,9 @@ def _nearest_first(start: Equilibrium, rests: list[Equilibrium]) -> list[Equilib
 
 def _goal_of(rest: Equilibrium) -> Goal:
     """Wide tolerances let it end soon. The arms still aim at their middle."""
+    wide: dict[str, Any] = {"tolerance": 0.02, "angle_tolerance": 0.1}
     targets = [
-        Target(
-            s=s,
-            position=pose[:3, 3],
-            orientation=poses.quaternion_of(pose),
-            tolerance=0.02,
-            angle_tolerance=0.1,
-        )
+        Target(s=s, **placement_of(pose), **wide)
         for s, pose in zip(rest.held.grasps, rest.grasp_poses, strict=True)
     ]
     return Goal(targets=tuple(targets), correct=False)

@@ -15,7 +15,7 @@ MARKER_HEIGHT = 0.005  # m from the cable's surface to a marker's centre
 BESIDE_A_HAND = 0.05  # m along the cable, within which a hand hides a marker
 END_SLOPES = (45, 0, 90)  # degrees out of the palm's plane, at which an end may leave the fingers
 # By the count of arms, and whether there is a socket. A long tail would reach the table.
-HOLDS = {
+HOLDS: dict[tuple[int, bool], list[tuple[float, ...]]] = {
     (1, False): [(0.0,), (0.25,), (0.5,)],
     (1, True): [(1.0,), (0.75,), (0.5,)],
     (2, False): [(0.0, 1.0), (0.15, 0.85)],

@@ -12,6 +12,7 @@ from dlo_viz.report.faults import Faults
 from dlo_viz.report.goals import Goals, solid
 from dlo_viz.report.plots import Plots
 from dlo_viz.report.replay import RADII, Replay
+from dlo_viz.solids import fixtures
 
 _EARLIEST_DATE = 10**18  # ns; a clock before 2001 is a simulation's own
 
@@ -42,6 +43,8 @@ class Digest:
         notes = []
         if self._bag.cut_short:
             notes.append(f"The recording is cut short or damaged after {self._duration:.1f} s.")
+        if (time := self._replay.first_crossing(self._duration)) is not None:
+            notes.append(f"The estimated shape passes through itself, first at {time:.1f} s.")
         if self._malformed:
             notes.append(f"Messages that are malformed, and left out: {self._malformed}.")
         return {
@@ -63,7 +66,7 @@ class Digest:
             "radii": RADII,
             "obstacles": [
                 solid(each.name, each.matrix, each.radius or 0, each.length or 0, each.size)
-                for each in cell.obstacles
+                for each in fixtures(cell)
             ],
             "frames": self._replay.frames(self._duration),
             "sections": self._plots.sections(),

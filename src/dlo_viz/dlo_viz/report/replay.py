@@ -13,7 +13,7 @@ from dlo_core.frames import FrameTree
 from dlo_core.signals import JOINTS
 from dlo_franka import ARM_CAPSULES, CAPSULE_ENDS, CAPSULE_LINKS, Arm, arms_of
 from dlo_messages import Topics, transforms_of
-from dlo_model import Rod
+from dlo_model import Rod, seen_crossing
 from dlo_viz.moves import move_end
 from dlo_viz.report.numbers import drawable
 
@@ -60,6 +60,15 @@ class Replay:
     def frames(self, end: float) -> list[dict[str, Any]]:
         moments = dict([*self._moments, *self._kept, (end, self._latest)])
         return [self._frame(time, latest) for time, latest in sorted(moments.items()) if latest]
+
+    def first_crossing(self, end: float) -> float | None:
+        """The time of the first frame whose estimate passes through itself."""
+        for time, latest in [*self._moments, (end, self._latest)]:
+            with suppress(KeyError, ValueError):
+                shape = self._decode(self._topics.shape, latest[self._topics.shape][1])
+                if seen_crossing(self._rod.centreline(shape.q), self._rod.cable.radius):
+                    return time
+        return None
 
     def _frame(self, time: float, latest: dict[str, tuple[float, bytes]]) -> dict[str, Any]:
         def fresh(topic: str) -> Any:

@@ -9,7 +9,7 @@ from dlo_core.formats import Cell, Result
 from dlo_core.io import printable
 from dlo_core.signals import ShapeEstimate
 from dlo_franka import arms_of
-from dlo_model import HeldRod, follow
+from dlo_model import HeldRod, describe_crossing, follow, seen_crossing
 from dlo_viz.viewer import style
 from dlo_viz.viewer.source import Sight
 from dlo_viz.viewer.steering import Attempt
@@ -36,6 +36,9 @@ class Readings:
             rows[f"Wrench, {arm.name}"] = f"{force:.1f} N, {torque:.2f} N m"
         problems = [sight.state.problem, *(grasp.objection for grasp in estimate.grasps)]
         problems += [MISMATCH] * self._is_mismatched(estimate)
+        line = self._held.rod.centreline(estimate.q)
+        if crossing := seen_crossing(line, self._cell.cable.radius):
+            problems.append(describe_crossing(crossing).capitalize())
         notes = "".join(map(alert, dict.fromkeys(filter(None, problems))))
         return notes + _block("readings", "".join(_row(*row) for row in rows.items()))
 

@@ -12,7 +12,7 @@ from dlo_core.arrays import Array
 from dlo_core.formats import Cell, Result
 from dlo_core.io import printable
 from dlo_core.signals import GraspState, MarkerFrame
-from dlo_viz.solids import Solid, Solids
+from dlo_viz.solids import Solid, Solids, fixtures
 from dlo_viz.viewer import meshes, style
 from dlo_viz.viewer.source import Sight
 
@@ -86,7 +86,7 @@ class CellScene:
         )
 
     def _add_obstacles(self) -> None:
-        for number, obstacle in enumerate(self._cell.obstacles):
+        for number, obstacle in enumerate(fixtures(self._cell)):
             self._scene.add_mesh_simple(
                 f"/obstacles/{number}",
                 *meshes.obstacle_mesh(obstacle),
