@@ -18,7 +18,7 @@ def test_it_asks_for_what_is_missing(dlo, tmp_path, monkeypatch):
     monkeypatch.setattr("sys.stdin", Terminal("\n".join([*answers, ""])))
     code, data = dlo("init", "--length", 0.8, "--out", tmp_path / "my: #lab.yaml")
     cell = load_cell(data["cell"])
-    assert (code, cell.arms["arm"].robot, cell.cable.lumped_mass) == (0, "panda", 0.05)
+    assert (code, cell.arms["main"].robot, cell.cable.lumped_mass) == (0, "panda", 0.05)
     assert data["centreline"][0] == pytest.approx(cell.anchors["socket"].position)
     assert (tmp_path / "my: #lab.png").read_bytes().startswith(b"\x89PNG")
 

@@ -9,7 +9,7 @@ from math import isnan
 
 import numpy as np
 
-from dlo_core.arrays import Array, inverse
+from dlo_core.arrays import Array, inverse, solve
 from dlo_estimator import kernels
 from dlo_estimator.rig import MeasurementModel
 from dlo_estimator.trackers.base import LARGEST_STEP, Tracker
@@ -100,13 +100,23 @@ class HeldTracker(Tracker):
         return self._path > STALE_AFTER
 
     def _factorise(self, shape: Configuration) -> None:
-        held, dofs, wrenches = self.rig.held, self.rig.rod.dofs, self._wrenches.reshape(-1, 6)
+        held, dofs, wrenches = self.rig.held, self.rig.rod.dofs, self._balanced(shape)
         stiffness = held.tangent_stiffness(shape, wrenches, self._state.node_forces())
         self._inverse = np.ascontiguousarray(inverse(held.kkt_matrix(shape, stiffness)))
         self._by_grasps = self._inverse[:dofs, dofs : dofs + 6 * held.count].copy()
         self._moved, self._path = np.zeros(dofs), 0.0
         self._by_state = self._inverse @ self._state.unit_pushes(shape).T
         self._node_jacobians = shape.node_jacobians[::3, 3:] @ self._by_state[:dofs]
+
+    def _balanced(self, shape: Configuration) -> Array:
+        """The holds' wrenches, with the last made to bear the present load.
+
+        Any left over would act through the whole cable's lever, and spoil the stiffness in twist.
+        """
+        wrenches, carrying = self._wrenches.copy(), self.rig.held.hold_matrix(shape)[:6]
+        spare = shape.static_force()[:6] - self._state.push(shape)[:6] - carrying @ wrenches
+        wrenches[-6:] += solve(carrying[:, -6:], spare)
+        return wrenches.reshape(-1, 6)
 
     def _observe(self) -> None:
         shape, step = self._shape, self._settle[: len(self._past)] - self._past

@@ -47,9 +47,7 @@ def run(arguments: Namespace) -> Outcome:
         )
     arms = {name: {"s": arm.s, "home": arm.home} for name, arm in cell.arms.items()}
     data = {"status": "ok", "arms": arms, "centreline": start.centreline().tolist()}
-    lines = [
-        f"The arm {name!r} holds the cable at s = {arm.s:g}." for name, arm in cell.arms.items()
-    ]
+    lines = [f"The {name} arm holds the cable at s = {arm.s:g}." for name, arm in cell.arms.items()]
     middle = " ".join(f"{x:.3f}" for x in start.centreline(3)[1].round(3) + 0.0)
     lines.append(f"Its midpoint starts at {middle}.")
     if not (given.overhang or given.modulus):

@@ -77,6 +77,9 @@ def _draws(
     """Random holds, ever nearer to the start while they fail, that a stiffer cable would allow too."""
     length, boldness = cell.cable.length, 1.0
     sizes = np.repeat([FARTHEST_TURN, min(FARTHEST_SHIFT * length, WIDEST_SWEEP / 2)], 3)
+    # The arms bear the cable now, so it is no stiffer than would overload them here.
+    while stiffer > 1 and (_loads(start, stiffer) > cell.largest_load).any():
+        stiffer = max(stiffer / 1.2, 1.0)
     bearable = np.maximum(cell.largest_load, 1.1 * _loads(start, stiffer))
     for _ in range(MOST_DRAWS):
         rest = around.reach(boldness * sizes * random.uniform(-1, 1, (start.held.count, 6)))

@@ -52,7 +52,7 @@ def propose(given: Measurements, progress: Callable[[str], None] = lambda _: Non
 
 
 def _candidates(given: Measurements) -> Iterator[Cell]:
-    names = ("left", "right") if len(given.base) == 2 else ("arm",)
+    names = ("left", "right") if len(given.base) == 2 else ("main",)
     robots = given.robot * len(names)
     for holds, slope in product(HOLDS[len(names), bool(given.socket)], END_SLOPES):
         if slope != END_SLOPES[0] and not {0.0, 1.0} & set(holds):
