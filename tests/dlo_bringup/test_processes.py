@@ -99,7 +99,15 @@ def test_a_missing_package_is_named():
         pass
 
 
-@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGHUP", "SIGKILL"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "SIGINT",
+        pytest.param("SIGTERM", marks=pytest.mark.slow),
+        pytest.param("SIGHUP", marks=pytest.mark.slow),
+        "SIGKILL",
+    ],
+)
 def test_no_child_outlives_a_signalled_parent(is_ready, name):
     reset_hangup = "import signal; signal.signal(signal.SIGHUP, signal.SIG_DFL)"  # under nohup
     command = [sys.executable, "-c", reset_hangup + PARENT]

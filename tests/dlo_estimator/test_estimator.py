@@ -60,7 +60,11 @@ def test_it_tracks_a_move_from_each_driver(cell, plant):
 
 @pytest.mark.parametrize(
     ("covered", "health"),
-    [("m0 m1", Health.DEGRADED), ("m1 m2", Health.DEGRADED), ("m0 m1 m2 m3", Health.MODEL_ONLY)],
+    [
+        ("m0 m1", Health.DEGRADED),
+        pytest.param("m1 m2", Health.DEGRADED, marks=pytest.mark.slow),
+        ("m0 m1 m2 m3", Health.MODEL_ONLY),
+    ],
 )
 def test_control_goes_on_while_markers_are_hidden(cell, covered, health):
     simulation, errors = watched(cell)
@@ -167,7 +171,14 @@ def test_other_things_markers_are_no_sign_of_a_slip(plain):
     assert estimate.health == Health.DEGRADED
 
 
-@pytest.mark.parametrize(("arm", "progress"), [(0, 0.35), (1, 0.42), (1, 0.5)])
+@pytest.mark.parametrize(
+    ("arm", "progress"),
+    [
+        (0, 0.35),
+        pytest.param(1, 0.42, marks=pytest.mark.slow),
+        pytest.param(1, 0.5, marks=pytest.mark.slow),
+    ],
+)
 def test_a_slip_at_full_speed_stops_the_arms_within_3_cm(arm, progress):
     simulation, places = Simulation(command_delay=0.008), []
     simulation.reach(midpoint_goal([0, -0.1, 0.02]))

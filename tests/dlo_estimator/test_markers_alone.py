@@ -86,6 +86,7 @@ def test_there_is_no_estimate_before_three_markers_are_seen():
     assert estimator.update(0.0, markers=MarkerFrame(0.0, np.ones((2, 3)), NAMES[:2], ())) is None
 
 
+@pytest.mark.slow
 def test_it_beats_a_spline_on_real_cables():
     errors = [estimation.held_out_errors(path) for path in outside_data("deform").glob("*.csv")]
     ours, spline = np.mean(errors, axis=0)

@@ -58,6 +58,7 @@ def test_a_wrong_length(cell, ticks, factor):
     assert worst_error(cell.replace(cable=cable), ticks) < 0.01 * cable.length
 
 
+@pytest.mark.slow
 def test_noise_does_not_make_a_resting_cable_drift(cell):
     simulation, estimator = Simulation(cell, "ideal"), Estimator(cell)
     while not simulation.markers:

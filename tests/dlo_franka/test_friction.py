@@ -8,7 +8,11 @@ from helpers import light_cell
 
 @pytest.mark.parametrize(
     ("friction", "trajectory_controller"),
-    [pytest.param(0.0, True, marks=pytest.mark.slow), (0.9, True), (0.5, False)],
+    [
+        pytest.param(0.0, True, marks=pytest.mark.slow),
+        (0.9, True),
+        pytest.param(0.5, False, marks=pytest.mark.slow),
+    ],
 )
 def test_small_motions_teach_it_the_friction_and_not_the_payload(
     cell, friction, trajectory_controller

@@ -46,6 +46,7 @@ def test_static_shapes_and_a_release_give_the_material():
     assert result.cable.mass == DLO1.mass
 
 
+@pytest.mark.slow
 def test_static_shapes_leave_the_viscosity_as_given():
     rough = misjudged(FOUR, 1 / 3)
     result = identify(rough, shapes(FOUR))
@@ -93,6 +94,7 @@ def test_a_moved_cable_with_gaps_and_skipped_frames_predicts_another_recording(m
     assert result.predictions[0].mean_absolute_error < 0.002
 
 
+@pytest.mark.slow
 def test_a_prediction_sees_only_the_start_and_the_held_markers(moved):
     other = moved[1]
     positions = other.positions.copy()
@@ -103,6 +105,7 @@ def test_a_prediction_sees_only_the_start_and_the_held_markers(moved):
     assert drifting.rms > true.rms
 
 
+@pytest.mark.slow
 def test_it_fits_the_places_of_markers():
     places = np.array(NINE)
     places[3:6] += [0.01, -0.01, 0.008]
@@ -112,6 +115,7 @@ def test_it_fits_the_places_of_markers():
     assert result.cable.length == pytest.approx(DLO1.length, abs=5e-4)
 
 
+@pytest.mark.slow
 def test_it_fits_rest_curvature_whichever_way_the_clamp_is_rolled():
     truth = layout_of(DLO1.replace(rest_curvature=[0, 1.0, 0]), NINE)
     recordings = shapes(truth, [(0.0, 0.0), (0.0, np.pi), (0.8, np.pi / 2), (1.3, 0.0)])

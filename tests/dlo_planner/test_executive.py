@@ -89,6 +89,7 @@ def test_a_correction_starts_before_the_move_has_ended(cell):
     assert starts[2] < starts[1] + result.duration
 
 
+@pytest.mark.slow
 def test_a_flick_during_a_small_move_is_waited_out(cell):
     simulation, struck = Simulation(light_cell(cell), "realistic"), []
 

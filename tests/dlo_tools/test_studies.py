@@ -34,6 +34,7 @@ def test_the_first_move_of_the_beam_meets_every_criterion():
     assert [str(each) for each in study.criteria if not each.holds(results)] == []
 
 
+@pytest.mark.slow
 def test_the_longer_beams_hold(dlo, tmp_path):
     code, output = dlo("reproduce", "two_elements", "3_floating", "--out", tmp_path / "new")
     assert code == 0

@@ -59,7 +59,7 @@ def slow(*values):
         slow("controller", signal.SIGSTOP),
         ("controller", signal.SIGKILL),
         slow("estimator", signal.SIGSTOP),
-        ("estimator", signal.SIGKILL),
+        slow("estimator", signal.SIGKILL),
     ],
 )
 def test_the_arms_stop_without_a_node(bench, node, number):
@@ -80,6 +80,7 @@ def test_the_arms_stop_without_a_bridge(bench, number):
 
 
 @pytest.mark.parametrize("number", [slow(signal.SIGSTOP), signal.SIGKILL])
+@pytest.mark.slow
 def test_a_move_ends_as_planned_without_the_planner(bench, number):
     def fault():
         bench.signal("planner", number)
@@ -131,6 +132,7 @@ def test_a_move_carries_on_through_lost_markers_and_bad_commands(bench):
     bench.inject("uncover")
 
 
+@pytest.mark.slow
 def test_a_bridge_that_is_shut_down_stops_its_arm_first(bench):
     def ctrl_c():
         for node in ("right_guard", "right_bridge"):

@@ -57,6 +57,7 @@ def test_a_goal_moves_its_own_cell_in_its_own_frames(cells):
     assert plain.client.reach(foreign).status == Status.UNKNOWN_FRAME
 
 
+@pytest.mark.slow
 def test_the_commands_reach_the_named_cell_alone(cells, dlo, tmp_path):
     named, bag = ("--namespace", NAMESPACE), tmp_path / "run.mcap"
     assert dlo("check", *named, "--listen", 2)[1]["rates"].keys() >= {"/lab/b/markers"}
