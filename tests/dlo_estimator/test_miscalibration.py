@@ -8,6 +8,7 @@ import pytest
 from dlo_core import poses
 from dlo_core.signals import Health
 from dlo_estimator import Estimator
+from dlo_model import load_cable
 from dlo_tools.simulation.simulation import Simulation
 from helpers import midpoint_goal
 
@@ -73,3 +74,15 @@ def test_noise_does_not_make_a_resting_cable_drift(cell):
 
 def test_cameras_that_are_80_ms_late(cell, ticks):
     assert worst_error(cell, ticks, ticks_late=10) < 0.01
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+def test_a_floppy_cable_that_is_curved_at_rest_is_tracked(cell, seed):
+    """Such a cable's twist is uneven, and so soft that an old Jacobian made it diverge."""
+    cable = load_cable("USB").replace(length=1.35, rest_curvature=[0, -0.4, 0.2])
+    simulation = Simulation(cell.replace(cable=cable, limits={}), "harsh", seed=seed)
+    simulation.inject("flick 0 0.02 0")
+    simulation.wait(0.5)
+    estimate = simulation.estimator.rod.centreline(simulation.estimate.q)
+    assert simulation.controller.armed
+    assert np.linalg.norm(estimate - simulation.centreline(), axis=1).max() < 0.004

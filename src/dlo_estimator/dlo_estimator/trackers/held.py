@@ -10,13 +10,15 @@ from math import isnan
 import numpy as np
 
 from dlo_core.arrays import Array, inverse, solve
+from dlo_core.formats import floppiness
 from dlo_estimator import kernels
 from dlo_estimator.rig import MeasurementModel
 from dlo_estimator.trackers.base import LARGEST_STEP, Tracker
 from dlo_estimator.trackers.filter_state import FilterState
-from dlo_model import Configuration
+from dlo_model import Configuration, Rod
 
 STALE_AFTER, LONGEST_PATH = 0.03, 1.0  # rad, as the crow flies and in all
+FLOPPY = 4.0  # the floppiness at which uneven twist is restrained by its own stiffness
 LINEAR_STEP = 0.15  # rad; a larger one is followed by another
 
 
@@ -26,6 +28,7 @@ class HeldTracker(Tracker):
         self._state, shape = FilterState(rig), rig.held.at(q)
         wrenches = rig.held.wrenches_for(shape, shape.static_force())
         self._wrenches = rig.held.hold_wrenches(shape, wrenches).ravel()
+        self._restraint = _twist_restraint(rig.rod)
         # Since the last factorisation: the sum of the steps, and that of their sizes in rad.
         self._moved, self._path = np.zeros(rig.rod.dofs), np.inf
 
@@ -51,7 +54,7 @@ class HeldTracker(Tracker):
         prior_mean, prior, total = state.mean, state.covariance, np.zeros(dofs := rod.dofs)
         for iteration in range(25 if thorough else 4):
             if iteration:
-                self._linearise()
+                self._linearise(is_exact=thorough)
             change = prior_mean - state.mean
             if seen:
                 if iteration:
@@ -78,11 +81,11 @@ class HeldTracker(Tracker):
     def uncertainty(self) -> float:
         return max(kernels.deviations(self._node_jacobians, self._state.covariance).tolist())
 
-    def _linearise(self) -> None:
+    def _linearise(self, is_exact: bool = False) -> None:
         """Find the step to equilibrium. Its Jacobians are renewed only once the shape has moved."""
         self._shape = shape = self.rig.held.at(self.q)
         if self._is_stale(shape):
-            self._factorise(shape)
+            self._factorise(shape, is_exact)
         self._settle = kernels.settling_step(
             self._inverse,
             self._state.push(shape),
@@ -99,9 +102,10 @@ class HeldTracker(Tracker):
             return self.rig.held.step_size(shape, self._moved) > STALE_AFTER
         return self._path > STALE_AFTER
 
-    def _factorise(self, shape: Configuration) -> None:
+    def _factorise(self, shape: Configuration, is_exact: bool) -> None:
         held, dofs, wrenches = self.rig.held, self.rig.rod.dofs, self._balanced(shape)
         stiffness = held.tangent_stiffness(shape, wrenches, self._state.node_forces())
+        stiffness.flat[:: dofs + 1] += 0.0 if is_exact else self._restraint
         self._inverse = np.ascontiguousarray(inverse(held.kkt_matrix(shape, stiffness)))
         self._by_grasps = self._inverse[:dofs, dofs : dofs + 6 * held.count].copy()
         self._moved, self._path = np.zeros(dofs), 0.0
@@ -129,3 +133,13 @@ class HeldTracker(Tracker):
             self._by_state,
             self._state.mean,
         )
+
+
+def _twist_restraint(rod: Rod) -> Array:
+    """A stiffness that shortens the steps of uneven twist, and changes no equilibrium.
+
+    In a floppy cable the least error of an old Jacobian outweighs the twist's own, and the steps diverge.
+    """
+    slack = floppiness(rod.cable, float(np.linalg.norm(rod.gravity)), rod.cable.length) / FLOPPY
+    is_uneven = np.pad((rod.grid.component == 0) & (rod.grid.degree > 0), (rod.base_dofs, 0))
+    return slack**3 * is_uneven * rod.stiffness
