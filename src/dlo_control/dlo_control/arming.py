@@ -4,7 +4,7 @@ import numpy as np
 
 from dlo_core.arrays import Array
 from dlo_core.formats import Cell
-from dlo_core.signals import CENTRELINE, MISFIT, Health, ShapeEstimate
+from dlo_core.signals import CENTRELINE, GONE, MISFIT, Health, ShapeEstimate
 from dlo_model import HeldRod, Rod
 
 FASTEST_AT_REST = 0.02  # m/s
@@ -28,15 +28,23 @@ def reason_not_to_arm(cell: Cell, rod: Rod, estimate: ShapeEstimate, twists: Arr
             return grasp.objection or f"the {name} arm is moving"
     mocap = cell.mocap
     if estimate.health == Health.LOST:
-        return MISFIT
+        return why_lost(cell, estimate)
     if estimate.residual > LARGEST_MARKER_DEVIATIONS * np.hypot(mocap.noise, mocap.placement):
         misfit = f"{1e3 * estimate.residual:.1f} mm RMS"
         return f"the markers do not fit the cell file, by {misfit}: `dlo learn` refines it"
-    if cell.markers and not estimate.markers_used:
+    if cell.markers and not estimate.is_measured:
         return f"no marker of the cable is seen on {mocap.topic}"
+    if cell.cameras and not estimate.is_measured:
+        return "no camera sees the cable: run `dlo check`"
     if problem := below_the_table(cell, rod, estimate.q):
         return f"{problem}: raise the hands, or correct `limits.table_height` or each arm's `base`"
     return gap_at_a_gripper(cell, rod, estimate)
+
+
+def why_lost(cell: Cell, estimate: ShapeEstimate) -> str:
+    """For an estimate whose health is LOST."""
+    has_markers = cell.markers and estimate.markers_used < len(cell.markers)
+    return GONE if cell.cameras and not has_markers else MISFIT
 
 
 def below_the_table(cell: Cell, rod: Rod, q: Array) -> str:

@@ -4,7 +4,7 @@ import secrets
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from dlo_control.arming import reason_not_to_arm, smoothed_twists
+from dlo_control.arming import reason_not_to_arm, smoothed_twists, why_lost
 from dlo_control.controller import Controller, measured
 from dlo_control.laws.base import Law
 from dlo_core.arrays import Array
@@ -12,7 +12,6 @@ from dlo_core.errors import SolveError
 from dlo_core.faults import Fault, FaultCode
 from dlo_core.formats import Cell
 from dlo_core.signals import (
-    MISFIT,
     ControllerState,
     GraspCommand,
     Health,
@@ -192,7 +191,7 @@ class CellSupervisor:
         if estimate is None:
             return NO_SHAPE if self._lacks_estimates else None
         if estimate.health == Health.LOST:
-            return Fault(FaultCode.SLIP, MISFIT)
+            return Fault(FaultCode.SLIP, why_lost(self._cell, estimate))
         is_due = abs(estimate.time - self._armed_at) > timeouts.JOINING
         for name, grasp in zip(self._cell.arms, estimate.grasps, strict=True):
             if grasp.session == self.session:

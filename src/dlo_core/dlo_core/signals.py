@@ -20,6 +20,7 @@ CENTRELINE = tuple(np.linspace(0, 1, 101).tolist())
 MISFIT = (
     "the markers do not fit a cable held by the grippers: it has slipped, or the cell file is wrong"
 )
+GONE = "a camera does not see the cable where it leaves a gripper: it has slipped, or the cell file is wrong"
 SWING_GREW = (
     "the damping switched itself off, as a swing grew: check `mocap.delay` and the cable file,"
     " and arm the cell again"
@@ -169,7 +170,7 @@ class NodeStatus:
 class Health(IntEnum):
     """What an estimate rests on."""
 
-    TRACKING = 0  # every marker
+    TRACKING = 0  # every marker, or most of the cable in a depth image
     DEGRADED = 1  # some of them
     MODEL_ONLY = 2  # the grasps and the mechanics
     LOST = 3  # no marker, or markers that do not fit
@@ -214,6 +215,9 @@ class ShapeEstimate:
         residual: Their RMS misfit, in m.
         uncertainty: The standard deviation of the least certain point of the centreline, in m.
         swing: How it swings, if it is held.
+        points: (n, 3) in the world, in m: where depth cameras last saw its axis, each camera's even in
+            s. A row is NaN where it was not seen, and there are none if no frame of late showed it.
+        points_time: When the newest of those frames was captured, in s.
     """
 
     time: float
@@ -225,6 +229,13 @@ class ShapeEstimate:
     residual: float
     uncertainty: float
     swing: Swing = field(default_factory=Swing)
+    points: Array = field(default_factory=lambda: np.empty((0, 3)))
+    points_time: float = 0.0
+
+    @property
+    def is_measured(self) -> bool:
+        """Whether markers or a depth camera show the cable."""
+        return bool(self.markers_used or len(self.points))
 
 
 @dataclass(frozen=True)

@@ -1,16 +1,21 @@
-"""The cable's shape from markers, from grasp poses, or from both."""
+"""The cable's shape from any of markers, depth images and grasp poses."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from math import isfinite, isnan
+from dataclasses import replace
+from math import isfinite, isnan, sqrt
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from dlo_core.arrays import Array
+from dlo_core.depth import DepthFrame
 from dlo_core.errors import ConvergenceError, InputError
 from dlo_core.formats import Cell, Layout, suggestion
 from dlo_core.signals import GraspState, Health, MarkerFrame, ShapeEstimate, Swing
 from dlo_estimator import association
+from dlo_estimator.depth.bare import BareEstimator
+from dlo_estimator.depth.watch import DepthWatch
 from dlo_estimator.first_shapes import first_shapes
 from dlo_estimator.kernels import GATE_DEVIATIONS, gate_radii
 from dlo_estimator.rig import MeasurementModel
@@ -28,6 +33,7 @@ LARGEST_NIS = 100.0
 SEARCH_PERIOD = 0.5  # s between searches for a lost cable, in a control loop
 RESTING = 0.002  # rad/s and m/s
 RATE_SMOOTHING = 0.05  # s
+DEPTH_DILUTION = 2.0  # a mode's noise, over that of the mean depth of all the bins
 _NO_MARKERS = MarkerFrame(0.0, np.empty((0, 3)), (), ())
 
 
@@ -35,7 +41,8 @@ class Estimator:
     """Follows one cable, frame by frame, using only the past.
 
     Args:
-        setup: A cell, whose grasps are measured, or a layout, which has markers alone.
+        setup: A cell, whose grasps are measured, or a layout, which has none. One without markers
+            takes depth images or clouds.
         method: ``mechanics``, or the paper's ``gradient_descent`` for comparison.
     """
 
@@ -43,9 +50,16 @@ class Estimator:
         if method not in METHODS:
             raise InputError(f"unknown method {method!r}; {suggestion(method, METHODS)}")
         self._rig = rig = MeasurementModel(setup)
-        if not rig.held.count and len(rig.s) < FEWEST_MARKERS:
-            raise InputError(f"a shape needs at least {FEWEST_MARKERS} markers in the layout")
-        self.rod = rig.rod
+        if not rig.held.count and 0 < len(rig.s) < FEWEST_MARKERS:
+            raise InputError(
+                f"a shape needs at least {FEWEST_MARKERS} markers in the layout, or none"
+            )
+        is_bare = isinstance(setup, Layout) and not setup.markers
+        if method != "mechanics" and (is_bare or setup.cameras):
+            raise InputError(f"the method {method} takes markers alone")
+        self._bare = BareEstimator(setup) if isinstance(setup, Layout) and is_bare else None
+        self._watch = DepthWatch(setup) if isinstance(setup, Cell) and setup.cameras else None
+        self.rod = self._bare.rod if self._bare else rig.rod
         """The model whose coordinates the estimates have."""
         mechanics = HeldTracker if rig.held.count else LooseTracker
         self._kind: type[Tracker] = mechanics if method == "mechanics" else DescentTracker
@@ -55,19 +69,32 @@ class Estimator:
         self._seen_at = np.full(len(rig.s), -np.inf)
         self._searched_at, self._slip = -np.inf, SlipDetector(rig)
         self._used, self._misfit = 0, 0.0
-        self._swings = SwingTracker(rig)
+        self._swings, self._rate, self._marker_lag = SwingTracker(rig), self._swing, 0.0
 
     def update(
-        self, time: float, grasps: Sequence[GraspState] = (), markers: MarkerFrame | None = None
+        self,
+        time: float,
+        grasps: Sequence[GraspState] = (),
+        markers: MarkerFrame | None = None,
+        depth: Sequence[DepthFrame] = (),
+        cloud: ArrayLike | None = None,
     ) -> ShapeEstimate | None:
-        """The estimate at one instant. A layout gives ``None`` until a frame has shown three markers.
+        """The estimate at one instant. A layout gives ``None`` until a frame has shown the cable.
 
         Args:
             time: In s.
             grasps: The state of each of a cell's grasps, in the world. A cell always has an estimate.
             markers: A frame in the world. Pass each one once, and ``None`` in between.
+            depth: Images of the ``cameras``, on the clock of ``time``. Pass each one once.
+            cloud: For a layout without markers: (n, 3) points of the cable's surface alone, in m.
         """
         rig = self._rig
+        if self._bare:
+            return self._bare.update(time, depth, cloud)
+        if cloud is not None or (len(depth) and not self._watch):
+            raise InputError(
+                "depth images need a cell's `cameras` or a layout without markers, as do clouds"
+            )
         if len(grasps) != rig.held.count:
             raise InputError(f"expected the states of {rig.held.count} grasps, not {len(grasps)}")
         lag = time - markers.time if markers else 0.0
@@ -95,16 +122,44 @@ class Estimator:
             self._slip.reset()
             tracker.predict(dt, targets, twists)
             matched = self._match(tracker, points, labels, lag)
-        self._swing += (tracker.correct(matched) - dt * self._swing) / (RATE_SMOOTHING + dt)
-        self._tracker = tracker
         seen = _seen(matched)
         if isinstance(tracker, HeldTracker):
-            q, swing = self._swings.update(
-                tracker.q, dt, targets, lag + tracker.extra_age, len(seen)
-            )
+            step, lag, noise = self._correct(tracker, grasps, matched, lag, depth)
+            q, swing = self._swings.update(tracker.q, dt, targets, lag, noise)
         else:
+            step = tracker.correct(matched)
             q, swing = tracker.q, Swing()
+        self._swing += (step - dt * self._swing) / (RATE_SMOOTHING + dt)
+        self._tracker, self._rate = tracker, swing.rate if swing.is_known else self._swing
         return self._report(tracker, q, swing, tuple(grasps), seen)
+
+    def _correct(
+        self,
+        tracker: HeldTracker,
+        grasps: Sequence[GraspState],
+        matched: Array,
+        lag: float,
+        depth: Sequence[DepthFrame],
+    ) -> tuple[Array, float, float]:
+        """The step that the measurements cause, their age in s, and the noise of a mode in m, or 0."""
+        markers, time, sightings = len(_seen(matched)), self._time, []
+        self._marker_lag = lag if markers else self._marker_lag
+        has_markers = markers or time - self._seen_at.max(initial=-np.inf) < MARKER_TIMEOUT
+        if self._watch:
+            reference = self._marker_lag if has_markers else None
+            sightings = self._watch.look(tracker, time, grasps, depth, self._rate, reference)
+        step = tracker.correct(matched, sightings=sightings)
+        if markers:
+            return step, lag + tracker.extra_age, self._rig.noise * sqrt(1.5 / markers)
+        if not (self._watch and sightings):
+            return step, 0.0, 0.0
+        age = time - self._watch.captured_at + tracker.camera_errors(sightings[-1].camera)[-1]
+        information = sum(np.sum(one.weights[one.found, 1] ** 2) for one in sightings)
+        return (
+            step,
+            self._marker_lag if has_markers else max(age, 0.0),
+            DEPTH_DILUTION / sqrt(information),
+        )
 
     def _hang(self, targets: Array) -> Tracker | None:
         """Start from the grasps alone."""
@@ -192,9 +247,22 @@ class Estimator:
             health = Health.TRACKING if self._used == len(self._rig.s) else Health.DEGRADED
         else:
             health = Health.MODEL_ONLY if grasps else Health.LOST
-        velocity = tracker.carried + (swing.rate if swing.is_known else self._swing)
+        velocity = tracker.carried + self._rate
         quality = health, self._used, self._misfit, tracker.uncertainty()
-        return ShapeEstimate(time, q, velocity, grasps, *quality, swing)
+        estimate = ShapeEstimate(time, q, velocity, grasps, *quality, swing)
+        if not (watch := self._watch):
+            return estimate
+        healths = health, watch.health
+        health = Health.LOST if Health.LOST in healths else min(healths)
+        if watch.health == Health.LOST and time - self._searched_at > SEARCH_PERIOD:
+            self._start_afresh_if_resting(grasps)
+        return replace(estimate, health=health, points=watch.points, points_time=watch.captured_at)
+
+    def _start_afresh_if_resting(self, grasps: Sequence[GraspState]) -> None:
+        """A filter that has followed a falling cable would not find it again in the gripper."""
+        if max(np.abs(grasp.twist).max() for grasp in grasps) < RESTING:
+            self._tracker, self._searched_at = None, self._time
+            self._swings = SwingTracker(self._rig)
 
 
 def _seen(matched: Array) -> list[int]:

@@ -30,7 +30,7 @@ def first_shapes(rig: MeasurementModel, matched: Array, grasp_poses: Array) -> I
         s, [knots[at] for at in s], 3 if cubic else 1, bc_type="natural" if cubic else None
     )
     stations = np.linspace(0, 1, SPLINE_SAMPLES + 1)
-    frames = _untwisted_frames(spline(np.clip(stations, s[0], s[-1]), 1))
+    frames = untwisted_frames(spline(np.clip(stations, s[0], s[-1]), 1))
     frames[0, :3, 3] = spline(s[0]) - s[0] * rig.rod.cable.length * frames[0, :3, 0]
     if len(grasp_poses):
         order = np.argsort(rig.held.holds)
@@ -50,7 +50,7 @@ def first_shapes(rig: MeasurementModel, matched: Array, grasp_poses: Array) -> I
         )
 
 
-def _untwisted_frames(directions: Array) -> Array:
+def untwisted_frames(directions: Array) -> Array:
     frame, frames = np.eye(4), []
     for direction in directions:
         axis = np.cross(frame[:3, 0], direction)

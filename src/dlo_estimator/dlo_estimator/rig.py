@@ -18,7 +18,7 @@ class MeasurementModel:
         else:
             self.rod, grasps = Rod(setup.cable, setup.model, gravity=setup.gravity), ()
             self.noise, self.placement = setup.noise, setup.placement
-        self.markers = setup.markers
+        self.markers, self.cameras = setup.markers, len(setup.cameras)
         self.s = np.array([marker.s for marker in self.markers.values()])
         self.offsets = np.array([(0.0, *m.offset) for m in self.markers.values()]).reshape(-1, 3, 1)
         self.held = HeldRod(self.rod, grasps, stations=self.s.tolist())

@@ -12,7 +12,7 @@ from dlo_franka.arm import (
     jacobian_derivatives,
 )
 from dlo_franka.bridge import load_bridge_kernels
-from dlo_franka.capsules import ARM_CAPSULES, CAPSULE_ENDS, CAPSULE_LINKS
+from dlo_franka.capsules import ARM_CAPSULES, CAPSULE_ENDS, CAPSULE_LINKS, CAPSULE_RADII
 from dlo_franka.description import cell_urdf
 from dlo_franka.impedance import holding_gains, servo_stiffness, unused_gains
 from dlo_franka.servo_config import SERVO_PERIOD, servo_settings

@@ -10,6 +10,7 @@ from dlo_core.formats import ArmConfig, Cell
 from dlo_core.io import shipped_path
 from dlo_core.signals import JOINTS
 from dlo_franka import kernels
+from dlo_franka.capsules import CAPSULE_ENDS, CAPSULE_LINKS, CAPSULE_RADII, FINGER_ENDS
 from dlo_model import Equilibrium, HeldRod, Rod, rest_of
 
 ELBOW = 2  # joint 3 stands for the arm's redundancy
@@ -72,6 +73,13 @@ class Arm:
         pin.forwardKinematics(self._model, self._data, joints)
         placements = self._data.oMi
         return np.array([self.base, *(placements[i].homogeneous for i in range(1, JOINTS + 1))])
+
+    def capsules(self, joints: Array) -> Array:
+        """A row for each of the links' capsules and for the fingers: both ends and the radius, in m."""
+        links = self.link_poses(joints)
+        ends = np.einsum("kij,kej->kei", links[CAPSULE_LINKS, :3], CAPSULE_ENDS).reshape(-1, 6)
+        fingers = FINGER_ENDS @ links[-1, :3].T
+        return np.column_stack([np.vstack([ends, fingers.ravel()]), CAPSULE_RADII])
 
     def inertia_matrix(self, joints: Array) -> Array:
         """With the motors' inertia."""

@@ -34,3 +34,7 @@ ARM_CAPSULES = (
 CAPSULE_LINKS = np.array([capsule.link for capsule in ARM_CAPSULES])
 CAPSULE_ENDS = np.array([[(*c.start, 1), (*c.end, 1)] for c in ARM_CAPSULES], dtype=float)
 """Both ends of each, in the homogeneous coordinates of its link."""
+FINGER_ENDS = np.array([(0, 0, 0.137, 1), (0, 0, 0.2104, 1)])
+"""From the palm to the TCP, in the frame of link 7. Plans have a sphere there instead."""
+CAPSULE_RADII = np.array([*(capsule.radius for capsule in ARM_CAPSULES), 0.012])
+"""The fingers' is last."""

@@ -17,3 +17,7 @@ float64 residual
 # The standard deviation of the least certain point of the centreline, m.
 float64 uncertainty
 Swing swing
+# Where depth cameras last saw the cable's axis: x, y, z of each point in m, or NaN where they did not.
+float64[] points
+# When the newest of those frames was captured, on the clock of the header, s.
+float64 points_time

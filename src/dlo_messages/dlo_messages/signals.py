@@ -69,6 +69,8 @@ def decode_shape(data: bytes, dofs: int, grasp_count: int) -> ShapeEstimate:
         residual=message.residual,
         uncertainty=message.uncertainty,
         swing=_swing(message.swing, dofs),
+        points=np.reshape(message.points[: len(message.points) // 3 * 3], (-1, 3)),
+        points_time=message.points_time,
     )
 
 

@@ -155,7 +155,7 @@ class Executive:
         """Make the move, and correct it from its last part on, until the targets are there to stay."""
         assert plan.equilibrium
         goal, duration = self._goal, plan.result.duration
-        arrival = Arrival(self._task, plan.equilibrium, self._cell.mocap.noise, goal.correct)
+        arrival = Arrival(self._task, plan.equilibrium, self._cell.sensing_noise, goal.correct)
         corrector = Corrector(self._planner, goal, self._task, plan)
         self._observe()  # a goal cancelled while planning must not move
         self._machine.fire("move")
@@ -214,7 +214,8 @@ class Executive:
     def _verdict(self, result: Result, arrival: Arrival) -> Result:
         off = f"{1e3 * (result.error or 0):.2f} mm"
         off += f" and {result.angle_error:.3f} rad" if result.angle_error else ""
-        note = "" if self._estimate.markers_used else ", by the model alone, as no marker is seen"
+        blind = "no camera sees the cable" if self._cell.cameras else "no marker is seen"
+        note = "" if self._estimate.is_measured else f", by the model alone, as {blind}"
         if self._state.damping == Damping.SWITCHED_OFF:
             note += f"; {SWING_GREW}"
         if arrival.has_arrived:

@@ -1,8 +1,10 @@
 """All that stands outside the stack: the plant, the arms' drivers and the cameras, without ROS."""
 
+from dlo_core.depth import DepthFrame
 from dlo_core.errors import InputError
 from dlo_core.formats import Cell, PlantConfig
 from dlo_core.signals import MarkerFrame
+from dlo_sim.depth.cameras import DepthCameras
 from dlo_sim.driver import Driver
 from dlo_sim.flick import flick
 from dlo_sim.links import Link
@@ -18,6 +20,7 @@ class World:
 
     def __init__(self, cell: Cell, config: PlantConfig, seed: int = 0) -> None:
         self.plant, self.mocap = Plant(cell, config, seed), Mocap(cell, config, seed)
+        self.cameras = DepthCameras(cell, config, seed)
         self.drivers = [Driver(cell, config, self.plant, i, seed) for i in range(len(cell.arms))]
         self._markers = Link[MarkerFrame](config.links.markers, seed, 3)
         self._cell, self._clock_offset = cell, 0.0
@@ -37,6 +40,10 @@ class World:
             self._markers.send(self.plant.time, frame)
         return self._markers.arrivals(self.plant.time)
 
+    def depth(self) -> list[DepthFrame]:
+        """Likewise, of the depth cameras."""
+        return self.cameras.observe(self.plant)
+
     def advance(self, dt: float) -> None:
         """Nothing moves until an arm's controller has started, so until then it costs nothing."""
         for driver in self.drivers:
@@ -52,6 +59,7 @@ class World:
         drivers = [driver for driver in self.drivers if arm in ("", driver.name)]
         if fault in ("cover", "uncover"):
             self.mocap.covered = set(self._cell.markers) if fault == "cover" else set()
+            self.cameras.covered = set(self._cell.cameras) if fault == "cover" else set()
         elif fault == "flick":
             flick(self.plant, self._cell.grasps, arm)
         elif fault == "clock_ahead":

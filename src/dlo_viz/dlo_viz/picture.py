@@ -12,7 +12,7 @@ from matplotlib.patches import Polygon
 
 from dlo_core.arrays import Array
 from dlo_core.formats import Cell
-from dlo_franka import ARM_CAPSULES, CAPSULE_ENDS, CAPSULE_LINKS, Arm, arms_of
+from dlo_franka import Arm, arms_of
 from dlo_model import Equilibrium
 
 VIEWS = {"From the front": (0, 2), "From above": (0, 1), "From the side": (1, 2)}
@@ -49,12 +49,7 @@ def picture_of(cell: Cell, rest: Equilibrium, title: str, others: Sequence[Array
 
 
 def _draw_arm(axes: Axes, arm: Arm, seen: list[int]) -> None:
-    links, grasp = arm.link_poses(arm.home), arm.kinematics(arm.home)[0][:3, 3]
-    ends = np.einsum("kij,kej->kei", links[CAPSULE_LINKS, :3], CAPSULE_ENDS)[..., seen]
-    outlines = [
-        _outline(a, b, part.radius) for (a, b), part in zip(ends, ARM_CAPSULES, strict=True)
-    ]
-    outlines.append(_outline(ends[-1].mean(axis=0), grasp[seen], 0.012))
+    outlines = [_outline(row[:3][seen], row[3:6][seen], row[6]) for row in arm.capsules(arm.home)]
     axes.add_collection(PatchCollection(outlines, facecolor="0.85", edgecolor="0.6", alpha=0.7))
     if seen == [0, 1]:
         axes.annotate(

@@ -39,7 +39,7 @@ class SwingDamper:
 
     def __init__(self, cell: Cell, held: HeldRod) -> None:
         self._limits, self._held = DampingLimits.of(cell), held
-        self._dead_zone = DEAD_ZONE * cell.mocap.noise
+        self._dead_zone = DEAD_ZONE * cell.sensing_noise
         self.state = Damping.IDLE if self._limits.reach else Damping.OFF
         self.motion = np.zeros((3, 6 * held.count))
         self._latency = Latency(BRISK)
@@ -85,7 +85,7 @@ class SwingDamper:
         if (law := self._law) is None:
             self.state = Damping.BLIND
             return
-        is_on = sees and bool(estimate.markers_used) and self.state != Damping.SWITCHED_OFF
+        is_on = sees and estimate.is_measured and self.state != Damping.SWITCHED_OFF
         self._weight = min(max(self._weight + (dt if is_on else -dt) / FADING_TIME, 0.0), 1.0)
         wanted = None
         if sees and self._weight:

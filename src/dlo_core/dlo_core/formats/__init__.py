@@ -12,6 +12,7 @@ from dlo_core.formats.cell import (
     NAMESPACE,
     AnchorConfig,
     ArmConfig,
+    CameraConfig,
     Cell,
     DriverConfig,
     GainPair,

@@ -36,6 +36,8 @@ NAMESPACE = f"{_WORD}(/{_WORD})*"
 Name = Annotated[str, Field(pattern=f"^{_WORD}$", max_length=60)]
 Topic = Annotated[str, Field(pattern=f"^/?{NAMESPACE}$", max_length=200)]
 Rate = Annotated[Number, Field(ge=50, le=1000)]
+_Pixels = Annotated[Integer, Field(ge=16, le=4096)]
+DEPTH_NOISE = 0.0005  # m, what is left of a camera's in the points that it gives of the axis
 LawName = Literal["pd", "pid", "pd_compensation", "pd_cancellation", "p_sati_d", "pfl"]
 
 
@@ -143,6 +145,39 @@ class MocapConfig(Schema):
     pose: Placement | None = None
 
 
+class CameraConfig(Schema):
+    """A depth camera. ``pose`` is its optical frame in the world. Without it TF must know that frame.
+
+    ``depth`` and ``info`` are the topics of its images, and default to those of realsense-ros.
+    ``points`` is that of a point cloud to take in their place, and ``mask`` that of a user's own.
+    ``noise`` is a pixel's standard deviation at 1 m, in m, and ``delay`` a frame's age in s.
+    ``size`` is that of a simulation's images.
+    """
+
+    pose: Placement | None = None
+    depth: Topic | None = None
+    info: Topic | None = None
+    points: Topic | None = None
+    mask: Topic | None = None
+    noise: Positive = 0.0038
+    delay: Annotated[NonNegative, Field(le=0.5)] = 0.05
+    size: tuple[_Pixels, _Pixels] = (424, 240)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.points and (self.depth or self.info or self.mask):
+            raise ValueError("give `points`, or else `depth`, `info` and `mask`")
+        return self
+
+    def resolved(self, name: str, is_alone: bool) -> "CameraConfig":
+        """With the topics of its images spelled out."""
+        if self.points:
+            return self
+        depth = self.depth or f"camera/{'camera' if is_alone else name}/depth/image_rect_raw"
+        info = self.info or str(PurePosixPath(depth).with_name("camera_info"))
+        return self.replace(depth=depth, info=info)
+
+
 class GainPair(Schema):
     """One gain for rotations, per rad, and one for translations, per m."""
 
@@ -175,7 +210,8 @@ class Cell(FileFormat):
         arms: By name. Grasps count in this order.
         anchors: By name: each an ``s`` at which the cable is fixed, with its pose in the world.
         markers: By name, with each one's place on the cable.
-        mocap: The cameras' topic, noise, delay and pose.
+        cameras: The depth cameras by name, each with its pose, topics, noise and delay.
+        mocap: The markers' topic, noise, delay and pose.
         control: The law, its rate and its gains.
         limits: What plans keep to.
         reflex: The loads at which a robot stops itself.
@@ -189,6 +225,7 @@ class Cell(FileFormat):
     arms: Annotated[dict[Name, ArmConfig], Field(min_length=1)]
     anchors: Annotated[dict[Name, AnchorConfig], Field(max_length=20)] = Field(default_factory=dict)
     markers: dict[str, MarkerConfig] = Field(default_factory=dict)
+    cameras: Annotated[dict[Name, CameraConfig], Field(max_length=8)] = Field(default_factory=dict)
     mocap: MocapConfig = MocapConfig()
     control: ControlConfig = ControlConfig()
     limits: Limits = Limits()
@@ -224,6 +261,11 @@ class Cell(FileFormat):
     def largest_load(self) -> tuple[float, float]:
         """The limits on a grasp's moment in N m, and its force in N."""
         return self.limits.moment or ARM_MOMENT, self.limits.force or ARM_FORCE
+
+    @property
+    def sensing_noise(self) -> float:
+        """Of a point of the cable as it is measured, per axis in m."""
+        return DEPTH_NOISE if self.cameras and not self.markers else self.mocap.noise
 
     def driver(self, arm: str) -> DriverConfig:
         """The driver of the named ``arm``, with every name spelled out."""

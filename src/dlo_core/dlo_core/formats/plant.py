@@ -83,6 +83,11 @@ class PlantConfig(FileFormat):
         swaps: The chance that two markers trade labels.
         driver: How markers are labelled and hidden.
         marker_frame: The pose in the world of a frame ``mocap``, in which the markers then come.
+        cameras: The true ``pose`` of any depth camera, by name.
+        depth_noise: A pixel's standard deviation at 1 m, in m. It grows with the distance squared.
+        depth_flaws: The chance that a pixel at an edge is a hole, and the same that it flies.
+        depth_scale: A factor on every depth.
+        depth_lateness: By how much a frame is older than its camera's ``delay``, in s.
         joint_friction: What the robot's own compensation leaves, in N m: one number or seven.
         rotor_inertia: In kg m²: one number or seven.
         speed_noise: On the measured joint speeds, in rad/s.
@@ -107,6 +112,11 @@ class PlantConfig(FileFormat):
     swaps: Fraction = 0.0
     driver: Literal["named", "nan", "optitrack", "qualisys", "vicon"] = "named"
     marker_frame: Placement | None = None
+    cameras: dict[str, Placement] = Field(default_factory=dict)
+    depth_noise: NonNegative = 0.0
+    depth_flaws: Annotated[Fraction, Field(le=0.5)] = 0.0
+    depth_scale: Positive = 1.0
+    depth_lateness: Seconds = 0.0
     joint_friction: PerJoint = 0.0
     rotor_inertia: PerJoint | None = None
     speed_noise: NonNegative = 0.0
@@ -130,6 +140,7 @@ class PlantConfig(FileFormat):
         for key, given, known in (
             ("markers", self.markers, cell.markers),
             ("anchors", self.anchors, cell.anchors),
+            ("cameras", self.cameras, cell.cameras),
             ("grips", self.grips, cell.arms),
         ):
             for name in given.keys() - known.keys():
@@ -172,6 +183,8 @@ PLANTS = {
         marker_noise=0.0003,
         marker_delay=0.01,
         dropout=0.02,
+        depth_noise=0.0038,
+        depth_flaws=0.15,
         joint_friction=0.2,
     ),
 }
@@ -180,6 +193,7 @@ PLANTS["harsh"] = PLANTS["realistic"].replace(
     # Half the height of the curves that Gaz et al. fitted to a Panda (RA-L 2019).
     joint_friction=(0.27, 0.44, 0.32, 0.64, 0.42, 0.15, 0.28),
     payload=0.1,
+    depth_lateness=0.01,
     links=Links(joint_states=_POOR_LINK, commands=_POOR_LINK, markers=_POOR_LINK),
 )
 

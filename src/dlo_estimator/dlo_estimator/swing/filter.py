@@ -39,10 +39,12 @@ class SwingFilter:
     def __init__(self, rig: MeasurementModel, rest: Equilibrium, q: Array) -> None:
         markers, targets = len(rig.s), rest.grasp_poses
         self._held = rest.held  # for its kinematics, which no stiffness changes
-        self._weights, self._noise = node_weights(self._held), rig.noise
+        self._weights = node_weights(self._held)
         self._log_stiffness = log(rest.held.rod.cable.youngs_modulus / rig.rod.cable.youngs_modulus)
         self._was_surprised = False
-        self._adopt(Modes.of(rest, min(SLOW_MODES, 2 * markers or 2)))
+        self._adopt(
+            Modes.of(rest, SLOW_MODES if rig.cameras else min(SLOW_MODES, 2 * markers or 2))
+        )
         self._count = count = len(self._modes.frequencies)
         self._mean, self._gap = np.zeros(3 * count + 2), np.zeros(6 * len(targets))
         self._twists, self._grasps = np.zeros_like(self._gap), np.zeros((2, count))
@@ -68,14 +70,14 @@ class SwingFilter:
         if modes.are_stale(gap, self._stiffening):
             self._relinearise(targets)
 
-    def correct(self, q: Array, lag: float, markers: int) -> tuple[Array, Swing]:
+    def correct(self, q: Array, lag: float, noise: float) -> tuple[Array, Swing]:
         """The present shape and its swing, from the tracked shape ``q``.
 
-        That has just been fitted to so many ``markers``, which are ``lag`` s old.
+        If that has just been measured, ``lag`` s late, ``noise`` is that of a mode in m, and otherwise 0.
         """
         modes, count, seen = self._modes, self._count, self._displacements(q)
-        if markers:
-            self._measure(seen, lag, markers)
+        if noise:
+            self._measure(seen, lag, noise)
         swing, absolute, offset = self._mean[:-2].reshape(3, count)
         rate, length = absolute - self._grasps[0], self._held.rod.cable.length
         if offset.dot(offset) > (LARGEST_OFFSET * length) ** 2:
@@ -106,14 +108,14 @@ class SwingFilter:
         field = (self._weights * self._held.at(q).node_positions).ravel()
         return self._modes.fields.dot(field) - self._origin - self._by_gap.dot(self._gap)
 
-    def _measure(self, seen: Array, lag: float, markers: int) -> None:
+    def _measure(self, seen: Array, lag: float, noise: float) -> None:
         """One surprise may be a stray point. A second is a blow, of which the model knew nothing."""
         mean, count = self._mean, self._count
         expected, jacobian = kernels.observe(
             mean, self._rows, self._grasps[0], self._by_stiffness, self._stiffening, float(lag)
         )
         speeds = mean[count : 2 * count]
-        noise = sqrt(1.5 * self._noise**2 / markers + TIMING_ERROR**2 * speeds.dot(speeds))
+        noise = sqrt(noise**2 + TIMING_ERROR**2 * speeds.dot(speeds))
         misfits = seen - expected
         spreads = np.hypot(np.sqrt((jacobian.dot(self._covariance) * jacobian).sum(axis=1)), noise)
         is_surprised = (np.abs(misfits) > SURPRISE * spreads).any()

@@ -44,10 +44,10 @@ class SwingTracker:
         self._travel += (velocities - self._travel) * dt / (TRAVEL_SMOOTHING + dt)
 
     def update(
-        self, q: Array, dt: float, targets: Array, lag: float, markers: int
+        self, q: Array, dt: float, targets: Array, lag: float, noise: float
     ) -> tuple[Array, Swing]:
-        """The present shape and its swing, from a shape ``q`` that so many ``markers`` have just fitted."""
-        if markers and not self._has_seen:
+        """The present shape and its swing, from a tracked shape ``q``. See :meth:`SwingFilter.correct`."""
+        if noise and not self._has_seen:
             self._has_seen, self._is_fresh, self._filter, self._retry_in = True, True, None, 0.0
         self._retry_in -= dt
         try:
@@ -57,7 +57,7 @@ class SwingTracker:
                 self._filter = self._started(q, targets)
             else:
                 return q, Swing()
-            q, swing = self._filter.correct(q, lag, markers)
+            q, swing = self._filter.correct(q, lag, noise)
         except ConvergenceError:
             self._filter, self._retry_in = None, RETRY_PERIOD
             return q, Swing()

@@ -1,7 +1,7 @@
 """The Kalman filter's state: what may differ between a held cable and its model.
 
 In order: a smooth load, how much heavier the cable is for its stiffness, a permanent set of its
-curvature, how far each hold is from its measured pose, how much older the markers are than they
+curvature, how far each hold is from its measured pose, what each depth camera gets wrong, how much older the markers are than they
 seem, and how far each has slid from its s.
 
 The errors of the grasps and of the age are small, but can't be left out. A hanging cable gives so
@@ -25,6 +25,8 @@ WEIGHT_SPREAD, WEIGHT_MEMORY = 0.7, 100.0  # of a factor's logarithm, so gravity
 SET_SPREAD, SET_MEMORY = 0.05, 100.0  # rad, of each mode
 GRASP_SPREAD, GRASP_MEMORY = np.repeat([0.02, 0.0005], 3), 10.0  # rad and m
 ANCHOR_SPREAD = np.repeat([0.03, 0.0015], 3)  # its pose is measured by hand
+# A turn about the camera in rad, a shift in m, a share of the depth, and its frames' age in s.
+CAMERA_SPREAD, CAMERA_MEMORY = np.repeat([0.003, 0.003, 0.005, 0.02], [3, 3, 1, 1]), 1000.0
 AGE_SPREAD, AGE_MEMORY = 0.01, 30.0  # s
 SLIDE_MEMORY = 100.0
 SET_DEGREE, LARGEST_LOG_WEIGHT = 6, 4.0
@@ -49,6 +51,7 @@ class FilterState:
             (SET_SPREAD / np.sqrt(rod.cable.length * grid.squared_norms[bends]), SET_MEMORY),
             (np.tile(GRASP_SPREAD, rig.held.count), GRASP_MEMORY),
             (np.tile(ANCHOR_SPREAD, len(rod.anchors)), SET_MEMORY),
+            (np.tile(CAMERA_SPREAD, rig.cameras), CAMERA_MEMORY),
             (np.full(1, AGE_SPREAD), AGE_MEMORY),
             (np.full(len(rig.s), rig.placement), SLIDE_MEMORY),
         )
@@ -57,10 +60,16 @@ class FilterState:
         self.mean, self.covariance = np.zeros(len(self._variance)), np.diag(self._variance)
         # Those of the load and the weight depend on the shape, and are zero here.
         pushed = np.append(6 + bends, rod.dofs + np.arange(6 * holds))
+        self._first_camera = WEIGHT + 1 + len(pushed)
         self._unit_pushes = np.zeros((len(self.mean), rod.dofs + 6 * holds))
         self._unit_pushes[WEIGHT + 1 + np.arange(len(pushed)), pushed] = np.append(
             rod.stiffness[6 + bends], np.ones(6 * holds)
         )
+
+    def camera(self, index: int) -> slice:
+        """Where that camera's errors are."""
+        first = self._first_camera + index * len(CAMERA_SPREAD)
+        return slice(first, first + len(CAMERA_SPREAD))
 
     def predict(self, dt: float) -> None:
         kernels.predict(self.mean, self.covariance, self._variance, self._memory, dt)

@@ -5,13 +5,16 @@ So its shape has the present grasps, and the swing of the markers' time.
 Each frame is a warm-started Gauss-Newton step, repeated after a large change.
 """
 
+from collections.abc import Sequence
 from math import isnan
 
 import numpy as np
 
+from dlo_core import poses
 from dlo_core.arrays import Array, inverse, solve
 from dlo_core.formats import floppiness
 from dlo_estimator import kernels
+from dlo_estimator.depth.sighting import BIN_S, Expectation, Sighting
 from dlo_estimator.rig import MeasurementModel
 from dlo_estimator.trackers.base import LARGEST_STEP, Tracker
 from dlo_estimator.trackers.filter_state import FilterState
@@ -19,6 +22,7 @@ from dlo_model import Configuration, Rod
 
 STALE_AFTER, LONGEST_PATH = 0.03, 1.0  # rad, as the crow flies and in all
 FLOPPY = 4.0  # the floppiness at which uneven twist is restrained by its own stiffness
+ROBUST_PASSES, OUTLIER = 3, 3.0  # the latter in standard deviations
 LINEAR_STEP = 0.15  # rad; a larger one is followed by another
 
 
@@ -29,6 +33,7 @@ class HeldTracker(Tracker):
         wrenches = rig.held.wrenches_for(shape, shape.static_force())
         self._wrenches = rig.held.hold_wrenches(shape, wrenches).ravel()
         self._restraint = _twist_restraint(rig.rod)
+        self._bins, self._pasts = shape, np.zeros((rig.cameras, rig.rod.dofs))
         # Since the last factorisation: the sum of the steps, and that of their sizes in rad.
         self._moved, self._path = np.zeros(rig.rod.dofs), np.inf
 
@@ -36,6 +41,10 @@ class HeldTracker(Tracker):
     def extra_age(self) -> float:
         """By how much the markers have proved older than they seem, in s."""
         return max(float(self._state.mean[-1 - len(self.rig.s)]), 0.0)
+
+    def camera_errors(self, camera: int) -> Array:
+        """Its turn in rad, its shift in m, the share by which its depth is long, and its extra age in s."""
+        return self._state.mean[self._state.camera(camera)]
 
     def predict(self, dt: float, targets: Array, twists: Array) -> None:
         self._state.predict(dt)
@@ -48,20 +57,41 @@ class HeldTracker(Tracker):
         self._observe()
         return self._expected, kernels.deviations(self._observation, self._state.covariance)
 
-    def correct(self, matched: Array, thorough: bool = False) -> Array:
+    def expected_bins(
+        self, camera: int, eye: Array, moved: Array, swung: Array, forecast: Array
+    ) -> Expectation:
+        """Where a camera at ``eye`` sees the cable, in a frame since which the grasps have ``moved``.
+
+        Since then the shape has also ``swung``. ``forecast`` is a step that the filter is yet to learn of.
+        """
+        self._pasts[camera] = self._by_grasps @ moved + swung
+        centres, observation = self._observe_bins(camera, eye)
+        centres += self._bins.jacobians[:, 3:] @ forecast
+        tangents = np.gradient(centres, axis=0, edge_order=2)
+        tangents /= np.linalg.norm(tangents, axis=1, keepdims=True)
+        return Expectation(
+            centres, tangents, kernels.deviations(observation, self._state.covariance)
+        )
+
+    def correct(
+        self, matched: Array, thorough: bool = False, sightings: Sequence[Sighting] = ()
+    ) -> Array:
         rod, state = self.rig.rod, self._state
         seen = not all(isnan(x) for x, _, _ in matched.tolist())
         prior_mean, prior, total = state.mean, state.covariance, np.zeros(dofs := rod.dofs)
         for iteration in range(25 if thorough else 4):
             if iteration:
                 self._linearise(is_exact=thorough)
-            change = prior_mean - state.mean
+            change, is_updated = prior_mean - state.mean, seen
             if seen:
                 if iteration:
                     self._observe()
                 change, state.covariance, self.nis, self.misfit = kernels.kalman_update(
                     self._observation, matched - self._expected, change, prior, self.rig.noise
                 )
+            for sighting in sightings:
+                change = self._take(sighting, change, state.covariance if is_updated else prior)
+                is_updated = True
             # Each is a step of the shape, and then a change of the wrenches.
             nodes = self._shape.node_jacobians
             swing, step, size = kernels.bounded_step(
@@ -80,6 +110,39 @@ class HeldTracker(Tracker):
 
     def uncertainty(self) -> float:
         return max(kernels.deviations(self._node_jacobians, self._state.covariance).tolist())
+
+    def _take(self, sighting: Sighting, offset: Array, prior: Array) -> Array:
+        """Update by a sighting a few times over: a bin that the others contradict then counts for little."""
+        found, (centres, observation) = (
+            sighting.found,
+            self._observe_bins(sighting.camera, sighting.eye),
+        )
+        weights = sighting.weights[found]
+        rows, gaps = weights @ observation[found], (sighting.points - centres)[found]
+        misses, trust = np.einsum("kij,kj->ki", weights, gaps), np.ones((len(rows), 1))
+        for _ in range(ROBUST_PASSES):
+            change, self._state.covariance, _, _ = kernels.kalman_update(
+                trust[..., None] * rows, trust * misses, offset, prior, 1.0
+            )
+            left = ((misses - rows @ change) ** 2).sum(axis=1, keepdims=True)
+            trust = 1 / (1 + left / (OUTLIER**2 * max(np.median(left), 1.0)))
+        return change
+
+    def _observe_bins(self, camera: int, eye: Array) -> tuple[Array, Array]:
+        """The bins' centres as a camera sees them, and their (bins, 3, states) Jacobian."""
+        if self._bins.q is not self._shape.q:
+            self._bins = Configuration(self.rig.rod, self._shape.q, BIN_S)
+        moves, dofs, own = (
+            self._bins.jacobians[:, 3:],
+            self.rig.rod.dofs,
+            self._state.camera(camera),
+        )
+        centres = self._bins.positions + moves @ (self._settle[:dofs] - self._pasts[camera])
+        observation, rays = moves @ self._by_state[:dofs], centres - eye
+        errors = observation[..., own]
+        errors[..., :3], errors[..., 3:6] = -poses.skew(rays), np.eye(3)
+        errors[..., 6], errors[..., 7] = rays, -moves @ self.carried
+        return centres + errors @ self._state.mean[own], observation
 
     def _linearise(self, is_exact: bool = False) -> None:
         """Find the step to equilibrium. Its Jacobians are renewed only once the shape has moved."""

@@ -6,6 +6,7 @@ from math import inf
 
 from dlo_control import CellSupervisor
 from dlo_core.arrays import Array
+from dlo_core.depth import DepthFrame
 from dlo_core.errors import SolveError
 from dlo_core.faults import Fault, internal_error
 from dlo_core.formats import (
@@ -22,7 +23,14 @@ from dlo_core.signals import ControllerState, GraspCommand, MarkerFrame, Referen
 from dlo_estimator import Estimator
 from dlo_franka import ArmSupervisor, unused_gains
 from dlo_planner import CellFault, Executive, Task
-from dlo_sim import ARM_RATE, JOINT_STATE_BROADCASTER, ROBOT_STATE_BROADCASTER, Mocap, World
+from dlo_sim import (
+    ARM_RATE,
+    JOINT_STATE_BROADCASTER,
+    ROBOT_STATE_BROADCASTER,
+    DepthCameras,
+    Mocap,
+    World,
+)
 from dlo_supervisor import timeouts
 from dlo_tools.simulation.stack import Stack
 
@@ -58,9 +66,10 @@ class Simulation:
         self.estimate: ShapeEstimate
         """The newest."""
         self.markers: list[MarkerFrame] = []
+        self.depth: list[DepthFrame] = []
         self.commands: list[GraspCommand] = []
         self.faults: list[Fault] = []
-        """Those raised in the last control period, as are the markers and the commands."""
+        """Those raised in the last control period, as are the markers, the depth frames and the commands."""
         self.reference: Reference | None = None
         """The last that was sent to the controller."""
         self.watchers: list[Callable[[Simulation], None]] = []
@@ -91,6 +100,11 @@ class Simulation:
     @mocap.setter
     def mocap(self, mocap: Mocap) -> None:
         self._world.mocap = mocap
+
+    @property
+    def cameras(self) -> DepthCameras:
+        """The simulated depth cameras, with the set that is ``covered``, and any ``intruders``."""
+        return self._world.cameras
 
     @property
     def estimator(self) -> Estimator:
@@ -166,7 +180,7 @@ class Simulation:
     def step(self) -> None:
         """One control period."""
         stack = self._stack
-        self.markers, stack.commands, stack.faults = [], [], []
+        self.markers, self.depth, stack.commands, stack.faults = [], [], [], []
         self._restart_recovered_drivers()
         for _ in range(self._ticks_per_period):
             self._tick()
@@ -179,7 +193,8 @@ class Simulation:
     def _tick(self) -> None:
         self._world.broadcast()
         self.markers += (markers := self._world.markers())
-        self._stack.tick(markers)
+        self.depth += (depth := self._world.depth())
+        self._stack.tick(markers, depth)
         self._world.advance(self._dt)
 
     def _restart_recovered_drivers(self) -> None:

@@ -1,11 +1,12 @@
 """The nodes' own machines in one process, with mailboxes in memory where the graph has topics."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from math import inf
 
 from dlo_control import CellInputs, CellSupervisor
+from dlo_core.depth import DepthFrame
 from dlo_core.errors import InputError
 from dlo_core.faults import Fault, internal_error
 from dlo_core.formats import Cell, LinkConfig, suggestion
@@ -18,7 +19,7 @@ from dlo_core.signals import (
     NodeStatus,
     ShapeEstimate,
 )
-from dlo_estimator import Estimator, estimate_live
+from dlo_estimator import CameraClocks, Estimator, estimate_live
 from dlo_franka import (
     WATCH_PERIOD,
     ArmInputs,
@@ -77,6 +78,8 @@ class Stack:
         self._watched_at = [-inf] * len(self._arms)
         self._grasps: dict[int, GraspState] = {}
         self._markers: MarkerFrame | None = None
+        self._depth: dict[str, DepthFrame] = {}
+        self._clocks = CameraClocks(cell)
         self._for_controller, self._checked_at, self._looked_at = CellInputs(), -inf, -inf
         self.nodes: dict[str, _Node] = {}
         for i, arm in enumerate(self._arms):
@@ -88,10 +91,11 @@ class Stack:
             self._control, lambda: self.controller.status, lambda fault: self.controller.stop(fault)
         )
 
-    def tick(self, markers: list[MarkerFrame]) -> None:
+    def tick(self, markers: list[MarkerFrame], depth: Sequence[DepthFrame] = ()) -> None:
         """Deliver what the drivers have sent, and give each node that is awake a turn."""
         now = self._world.plant.time
         self._markers = markers[-1] if markers else self._markers
+        self._depth |= {frame.camera: frame for frame in depth}
         self._deliver(now)
         for name, node in self.nodes.items():
             if now >= node.wakes_at:
@@ -202,7 +206,8 @@ class Stack:
         if len(self._grasps) == len(self._arms):
             grasps = [self._grasps.pop(i) for i in range(len(self._arms))]
             markers, self._markers = self._markers, None
-            self.estimate = estimate_live(self.estimator, self._cell, grasps, markers)
+            depth, self._depth = self._clocks.aged(self._depth.values(), grasps[0].time), {}
+            self.estimate = estimate_live(self.estimator, self._cell, grasps, markers, depth)
             self._for_controller.estimate = self.estimate
 
     def _control(self, now: float) -> None:

@@ -11,7 +11,7 @@ from dlo_core.arrays import Array
 from dlo_core.formats import Cell
 from dlo_core.frames import FrameTree
 from dlo_core.signals import JOINTS
-from dlo_franka import ARM_CAPSULES, CAPSULE_ENDS, CAPSULE_LINKS, Arm, arms_of
+from dlo_franka import CAPSULE_RADII, Arm, arms_of
 from dlo_messages import Topics, transforms_of
 from dlo_model import Rod, seen_crossing
 from dlo_viz.moves import move_end
@@ -22,8 +22,7 @@ FRAME_PERIOD = 0.04  # s
 STALE = 1.0  # s, after which a source that has gone silent is no longer drawn
 REPLAY_POINTS = 33
 MOST_MARKERS = 64
-FINGER_RADIUS = 0.012  # m
-RADII = [*(capsule.radius for capsule in ARM_CAPSULES), FINGER_RADIUS]
+RADII = CAPSULE_RADII.tolist()
 
 _Moment = tuple[float, dict[str, tuple[float, bytes]]]
 
@@ -105,9 +104,7 @@ class Replay:
         """The two ends of each capsule, and last those of the fingers."""
         if joints is None:
             return []
-        ends = np.einsum("kij,kej->kei", arm.link_poses(joints)[CAPSULE_LINKS, :3], CAPSULE_ENDS)
-        fingers = [ends[-1].mean(axis=0), arm.kinematics(joints)[0][:3, 3]]
-        return drawable(np.vstack([*ends, fingers]))
+        return drawable(arm.capsules(joints)[:, :6].reshape(-1, 3))
 
     def _wanted(self, state: Any, reference: bytes) -> list[list[float]]:
         """Where the move under way ends, or else the setpoint."""

@@ -1,0 +1,1 @@
+"""Finding a bare cable in depth images and point clouds."""
