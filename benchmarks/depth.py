@@ -134,6 +134,8 @@ def trouble(trial: Trial) -> dict[str, float]:
     simulation.inject("cover")
     result = simulation.reach(_shifted(simulation, (0, 0.05, 0.03)))
     found["blind goal"] = float(result.ok and "by the model alone" in result.message)
+    if not found["blind goal"]:
+        print(trial, result.message)
     simulation.inject("uncover")
     began = simulation.plant.time
     while simulation.estimate.health != Health.TRACKING and simulation.plant.time < began + 2:
@@ -175,7 +177,9 @@ def _slip(simulation: Simulation, arm: int) -> float:
     simulation.watchers.append(strike)
     result = simulation.reach(_shifted(simulation, (0, -0.16, 0.08)))
     simulation.wait(0.6)
-    if not at or result.fault.label != "slip":
+    if result.fault.label != "slip":
+        print(f"after the slip: {result.message}")
+    if not (at and result.fault):
         return np.inf
     return float(np.linalg.norm((simulation.plant.grasp_poses() - at[0])[:, :3, 3], axis=1).max())
 
@@ -328,7 +332,8 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=1)
     options = parser.parse_args()
     trials = [Trial(name, size, options.seed + i) for size in SIZES for i, name in enumerate(NAMES)]
-    sys.exit(not all([parts[part](trials, options.folder) for part in options.parts or parts]))
+    verdicts = [parts[part](trials, options.folder) for part in options.parts or parts]
+    sys.exit(not all(verdicts))
 
 
 if __name__ == "__main__":

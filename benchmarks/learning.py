@@ -7,17 +7,20 @@ off. The plant is 10% heavier too.
 
 import argparse
 import sys
+from functools import partial
 from multiprocessing import Pool
 from time import process_time
 
 import numpy as np
 
 from any_cell import KINDS, Trial, five_centimetres
+from depth import looking_at
 from dlo_core import poses
 from dlo_core.arrays import Array
 from dlo_core.formats import PLANTS, placement_of
 from dlo_identification import Identification
 from dlo_model import Cell, SolveError
+from dlo_planner import start_of
 from dlo_tools import PlantConfig, Simulation
 from dlo_tools.learning.lesson import learn
 from dlo_tools.learning.simulated import SimulatedPupil
@@ -27,8 +30,15 @@ HEAVIER = PLANTS["harsh"].mass_factor
 MOST_MOTION, MOST_COMPUTING, GOAL_BOUND, LEAST_COVERAGE = 60.0, 30.0, 0.003, 0.9  # s, s, m
 
 
-def rough_and_true(trial: Trial) -> tuple[Cell, PlantConfig]:
+def rough_and_true(trial: Trial, is_bare: bool = False) -> tuple[Cell, PlantConfig]:
     cell, random = trial.initialised(), np.random.default_rng([trial.seed, trial.number, 5])
+    if is_bare:
+        pose = looking_at(
+            start_of(cell).centreline().mean(axis=0), 0.6 + trial.cable.length / 4, random
+        )
+        cell = cell.replace(
+            markers={}, cameras={"front": {"pose": placement_of(pose), "size": (848, 480)}}
+        )
 
     def some(size: float) -> Array:
         return size * (way := random.normal(size=3)) / np.linalg.norm(way)
@@ -84,8 +94,8 @@ def judged(result: Identification, truth: dict) -> dict:
     }
 
 
-def attempt(trial: Trial, goals: int = 3) -> dict:
-    cell, plant = rough_and_true(trial)
+def attempt(trial: Trial, goals: int = 3, is_bare: bool = False) -> dict:
+    cell, plant = rough_and_true(trial, is_bare)
     pupil, began = SimulatedPupil(cell, plant, trial.seed), process_time()
     marks: dict[str, float] = {}
 
@@ -138,12 +148,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--cables", type=int, default=30)
+    parser.add_argument("--camera", action="store_true", help="a depth camera, and no markers")
     options = parser.parse_args()
     numbers = [7 * number % 30 for number in range(options.cables)]
     trials = [Trial(n, KINDS[i % len(KINDS)], options.seed) for i, n in enumerate(numbers)]
     rows = []
     with Pool(2) as pool:
-        for row in pool.imap(attempt, trials):
+        for row in pool.imap(partial(attempt, is_bare=options.camera), trials):
             rows.append(row)
             errors = " ".join(
                 f"{name} {error:+.1%}" for name, error in row.get("errors", {}).items()

@@ -7,6 +7,7 @@
   <license>Apache-2.0</license>
 
   <exec_depend>dlo_core</exec_depend>
+  <exec_depend>dlo_franka</exec_depend>
   <exec_depend>dlo_identification</exec_depend>
   <exec_depend>dlo_interfaces</exec_depend>
   <exec_depend>dlo_messages</exec_depend>

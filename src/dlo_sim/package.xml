@@ -19,6 +19,7 @@
   <exec_depend>lifecycle_msgs</exec_depend>
   <exec_depend>mocap4r2_msgs</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
+  <exec_depend>python3-scipy</exec_depend>
   <exec_depend>rclpy</exec_depend>
   <exec_depend>rosgraph_msgs</exec_depend>
   <exec_depend>sensor_msgs</exec_depend>

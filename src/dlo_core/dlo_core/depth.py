@@ -8,6 +8,10 @@ from numpy.typing import NDArray
 from dlo_core.arrays import Array, checked
 from dlo_core.errors import InputError
 
+BINS = 36
+BIN_S = tuple(((np.arange(BINS) + 0.5) / BINS).tolist())
+"""The s at which a camera reports a held cable's axis."""
+
 Image = NDArray[np.float32]
 Lens = tuple[float, float, float, float]
 """fx, fy, cx and cy, in pixels."""

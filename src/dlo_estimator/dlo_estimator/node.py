@@ -5,17 +5,19 @@ from functools import lru_cache
 from mocap4r2_msgs.msg import Markers
 
 from dlo_core.arrays import Array
+from dlo_core.depth import DepthFrame, image_of, lens_of
 from dlo_core.errors import InputError, SolveError
 from dlo_core.faults import Fault, FaultCode
 from dlo_core.formats import Cell
-from dlo_core.signals import MISFIT, Health, MarkerFrame, NodeStatus, ShapeEstimate
+from dlo_core.signals import GONE, MISFIT, Health, MarkerFrame, NodeStatus, ShapeEstimate
 from dlo_estimator.estimator import Estimator
-from dlo_estimator.live import estimate_live
+from dlo_estimator.live import CameraClocks, estimate_live
 from dlo_estimator.warm_up import load_estimator_kernels
 from dlo_interfaces import msg
 from dlo_messages import Level, decode_grasp_state, decode_markers, encode_shape
 from dlo_ros import (
     RELIABLE,
+    CameraFeed,
     Diagnosis,
     FrameListener,
     Mailbox,
@@ -33,6 +35,15 @@ _DIAGNOSES = {
     Health.MODEL_ONLY: (Level.WARN, "the markers are lost: the shape comes from the grasps alone"),
     Health.LOST: (Level.ERROR, MISFIT),
 }
+_WITH_DEPTH = {
+    Health.TRACKING: (Level.OK, "tracking the cable"),
+    Health.DEGRADED: (Level.OK, "tracking a part of the cable"),
+    Health.MODEL_ONLY: (
+        Level.WARN,
+        "no camera sees the cable: the shape comes from the grasps alone",
+    ),
+    Health.LOST: (Level.ERROR, GONE),
+}
 
 
 class EstimatorNode(SupervisedNode):
@@ -40,13 +51,15 @@ class EstimatorNode(SupervisedNode):
 
     def __init__(self) -> None:
         super().__init__("estimator")
-        load_estimator_kernels()
+        load_estimator_kernels(with_depth=bool(self.cell.cameras))
         self._estimator = Estimator(self.cell)
         self._estimate: ShapeEstimate | None = None
         self._session = 0
         self._frames = FrameListener(self, self.cell, static_only=True)
         self._to_world = lru_cache(maxsize=1)(self._look_up)
         self._markers = Mailbox(self, Markers, self.cell.mocap.topic, raw=True)
+        cameras, self._clocks = self.cell.cameras.items(), CameraClocks(self.cell)
+        self._cameras = [CameraFeed(self, name, camera, self._frames) for name, camera in cameras]
         self._grasps = {
             name: Mailbox(self, msg.GraspState, self.topics.grasp_state(name), raw=True)
             for name in self.cell.arms
@@ -71,11 +84,12 @@ class EstimatorNode(SupervisedNode):
             return
         time, self._session = grasps[0].time, max(grasp.session for grasp in grasps)
         self._estimate = estimate_live(
-            self._estimator, self.cell, grasps, self._in_world(markers, time)
+            self._estimator, self.cell, grasps, self._in_world(markers, time), self._depth(time)
         )
         self._shapes.publish(encode_shape(self._estimate, self.cell.world_frame))
         self.ticks += 1
-        if before and before.health != Health.LOST and self._estimate.health == Health.LOST:
+        is_newly_lost = before and before.health != Health.LOST == self._estimate.health
+        if before and is_newly_lost and self.cell.markers:
             self.get_logger().warning(
                 f"the markers stopped fitting at {time:.3f} s, {1e3 * (time - before.time):.0f} ms"
                 f" after the last estimate: {self._estimate.markers_used} still fit, within"
@@ -103,7 +117,7 @@ class EstimatorNode(SupervisedNode):
             "residual (m)": estimate.residual,
             "uncertainty (m)": estimate.uncertainty,
         }
-        return Diagnosis(*_DIAGNOSES[estimate.health], values)
+        return Diagnosis(*(_WITH_DEPTH if self._cameras else _DIAGNOSES)[estimate.health], values)
 
     def _adopt(self, cell: Cell) -> None:
         if self._session:
@@ -126,6 +140,17 @@ class EstimatorNode(SupervisedNode):
             if not any(newer):
                 break
         return markers
+
+    def _depth(self, time: float) -> list[DepthFrame]:
+        frames = []
+        for camera in self._cameras:
+            try:
+                if frame := camera.take():
+                    image_of(frame), lens_of(frame)  # here a bad frame costs only itself
+                    frames.append(frame)
+            except InputError as error:
+                self.complain(f"ignored a depth frame: {error}")
+        return self._clocks.aged(frames, time)
 
     def _in_world(self, message: bytes | None, time: float) -> MarkerFrame | None:
         if message is None:

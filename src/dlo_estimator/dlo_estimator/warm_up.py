@@ -4,11 +4,12 @@ import numpy as np
 
 from dlo_core.kernels import compiling
 from dlo_estimator import kernels
+from dlo_estimator.depth import kernels as depth_kernels
 from dlo_estimator.swing import kernels as swing_kernels
 from dlo_model import load_kernels
 
 
-def load_estimator_kernels() -> None:
+def load_estimator_kernels(with_depth: bool = False) -> None:
     """The rod's kernels too."""
     load_kernels()
     with compiling():
@@ -28,3 +29,9 @@ def load_estimator_kernels() -> None:
         state, modes = np.zeros(5), np.ones((3, 1))
         swing_kernels.predict(state, np.eye(5), modes, modes, 0.0, 0.0)
         swing_kernels.observe(state, modes, modes[0], modes[0], 0.0, 0.0)
+        if with_depth:
+            image, lens, axes = np.ones((2, 2), np.float32), (1.0, 1.0, 1.0, 1.0), np.eye(3)
+            near = depth_kernels.nearby_points(image, lens, axes, 0.1, np.ones((1, 7)), np.ones(4))
+            places = depth_kernels.places_in_bins(near, axes, axes, 0.1, 0.1)
+            depth_kernels.nearest_strands(places, 0.1, pair, pair, pair)
+            depth_kernels.visibility(image, lens, axes, axes, np.ones(3))

@@ -76,13 +76,16 @@ class GrippedShape(Experiment):
 
     def predict(self, model: Model, own: Changes, nearby: bool = False) -> Array:
         if not (nearby and (rest := self.rest)):
-            return markers_in(model, self._settle(model, own).shape)[None]
+            return self._seen(model, self._settle(model, own).shape)
         # One Newton step from the last equilibrium is exact to first order.
         held = held_rod(model, self.holds, self._elements)
         shape = held.at(rest.q)
         force = held.input_matrix(shape) @ rest.wrenches.ravel() - shape.static_force()
         step = rest.compliance @ np.append(force, held.gap(shape, self._targets(model, own)))
-        return markers_in(model, held.at(held.rod.integrate(rest.q, step)))[None]
+        return self._seen(model, held.at(held.rod.integrate(rest.q, step)))
+
+    def _seen(self, model: Model, shape: Configuration) -> Array:
+        return model.as_seen(markers_in(model, shape)[None], self.track.points)
 
     def _targets(self, model: Model, own: Changes) -> Array:
         targets = model.hold_poses(self.measured)

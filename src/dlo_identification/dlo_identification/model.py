@@ -78,6 +78,10 @@ class Model:
         """The cable's own frames at holds that were measured at these (..., holds, 4, 4) poses."""
         return poses
 
+    def as_seen(self, predicted: Array, measured: Array) -> Array:
+        """The (frames, markers, 3) ``predicted`` points, as they are to be compared with the ``measured``."""
+        return predicted
+
     def unknowns(self) -> dict[str, Unknown]:
         """Everything that can be fitted. A positive figure changes by its logarithm."""
         length = self.cable.length

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from dlo_core.arrays import Array
+from dlo_core.depth import BIN_S
 from dlo_identification.results import Comparison, Identification
 
 MOST_PANELS = 12
@@ -21,6 +22,8 @@ def plot_fit(result: Identification) -> bytes:
     rows = sorted(rows, key=lambda row: -row[1].rms) if len(rows) > MOST_PANELS else rows
     rows = rows[:MOST_PANELS] + [("predicted", one) for one in result.predictions[:MOST_PANELS]]
     arcs = result.cable.length * np.sort([marker.s for marker in result.layout.markers.values()])
+    if len(arcs) != result.fits[0].measured.shape[1]:  # a depth camera's points
+        arcs = result.cable.length * np.array(BIN_S)
     with rc_context({"text.parse_math": False, "axes.formatter.use_mathtext": False}):
         page = Figure(figsize=(14, 0.4 + 2.8 * len(rows)), layout="constrained")
         page.suptitle("Dots are measured, and lines are the model")

@@ -63,6 +63,8 @@ def identify(
         SolveError: No cable explains a recording.
     """
     _check(recordings, fit, kind, held)
+    if not layout.markers:
+        raise InputError("the layout needs `markers`")
     given = Model.from_layout(layout)
     surveyor = Surveyor(given, float(np.hypot(2 * layout.noise, layout.placement)), kind, held)
     known = _known(clamps, [*recordings, *validate])

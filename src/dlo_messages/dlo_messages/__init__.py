@@ -2,6 +2,7 @@
 
 from dlo_messages.codec import Codec, decode, encode
 from dlo_messages.definitions import message_class, message_types, stored_fields, stored_name
+from dlo_messages.depth import CAMERA_INFO, CLOUD, IMAGE, decode_cloud, decode_depth, encode_depth
 from dlo_messages.drivers import (
     JOINT_STATE,
     checked_reading,

@@ -31,12 +31,16 @@ class Reader:
         """The length of a sequence or a string."""
         return int(self.values("I")[0])
 
-    def string(self) -> str:
+    def blob(self) -> bytes:
+        """A sequence of bytes."""
         size = self.count()
         self._at += size
         if self._at > len(self._data):
             raise InputError(_CUT_SHORT)
-        return self._data[self._at - size : self._at - 1].decode(errors="replace")
+        return self._data[self._at - size : self._at]
+
+    def string(self) -> str:
+        return self.blob()[:-1].decode(errors="replace")
 
 
 class Writer:
@@ -51,7 +55,9 @@ class Writer:
             padding = -len(self._body) % _SIZES[letter]
             self._body += struct.pack(f"<{padding}x{len(values)}{letter}", *values)
 
+    def blob(self, data: bytes) -> None:
+        self.values("I", len(data))
+        self._body += data
+
     def string(self, text: str) -> None:
-        encoded = text.encode() + b"\0"
-        self.values("I", len(encoded))
-        self._body += encoded
+        self.blob(text.encode() + b"\0")

@@ -23,6 +23,7 @@ _LETTERS = {"boolean": "?", "octet": "B", "float": "f", "double": "d"} | {
     for bits, letter in ((8, "b"), (16, "h"), (32, "i"), (64, "q"))
     for sign in ("", "u")
 }
+_BLOB = "sequence<uint8>"  # an image's pixels stay bytes
 _Read = Callable[[Reader], Any]
 _Write = Callable[[Writer, Any], None]
 
@@ -53,6 +54,8 @@ class Codec:
     def _compile_reader(self, kind: str, last: str = "") -> _Read:
         if letter := _LETTERS.get(kind):
             return lambda source: source.values(letter)[0]
+        if kind == _BLOB:
+            return Reader.blob
         if array := _as_array(kind):
             return self._array_reader(*array)
         if compound := COMPOUNDS.get(kind):
@@ -74,6 +77,8 @@ class Codec:
     def _compile_writer(self, kind: str) -> _Write:
         if letter := _LETTERS.get(kind):
             return lambda out, value: out.values(letter, 0 if value is None else value)
+        if kind == _BLOB:
+            return lambda out, data: out.blob(b"" if data is None else bytes(data))
         if array := _as_array(kind):
             return self._array_writer(*array)
         if compound := COMPOUNDS.get(kind):

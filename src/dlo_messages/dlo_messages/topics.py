@@ -4,7 +4,7 @@ import re
 from pathlib import PurePosixPath
 
 from dlo_core.errors import InputError
-from dlo_core.formats import NAMESPACE, Cell
+from dlo_core.formats import NAMESPACE, CameraConfig, Cell
 
 TF, STATIC_TF = "/tf", "/tf_static"  # which all cells share
 
@@ -73,9 +73,17 @@ class Topics:
             arms[name] = arm.model_copy(update=frames | {"driver": driver})
         is_given = "topic" in cell.mocap.model_fields_set
         topic = self._absolute(cell.mocap.topic if is_given else cell.mocap.topic.lstrip("/"))
-        changes = {"world_frame": self.frame(cell.world_frame), "arms": arms}
+        changes: dict[str, object] = {"world_frame": self.frame(cell.world_frame), "arms": arms}
+        changes["cameras"] = {name: self._placed(name, cell) for name in cell.cameras}
         # Unvalidated, as a file may not spell a frame with a prefix.
         return cell.model_copy(update=changes | {"mocap": cell.mocap.replace(topic=topic)})
+
+    def _placed(self, name: str, cell: Cell) -> CameraConfig:
+        camera = cell.cameras[name].resolved(name, is_alone=len(cell.cameras) == 1)
+        topics = {key: getattr(camera, key) for key in ("depth", "info", "points", "mask")}
+        return camera.replace(
+            **{key: self._absolute(topic) for key, topic in topics.items() if topic}
+        )
 
     def _absolute(self, name: str) -> str:
         return str(PurePosixPath("/", self.namespace, name))

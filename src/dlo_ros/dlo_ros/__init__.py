@@ -1,5 +1,6 @@
 """The client of a running cell, and what its nodes share."""
 
+from dlo_ros.cameras import CameraFeed
 from dlo_ros.client import Client, NoPlannerError, result_of, whereabouts
 from dlo_ros.faults import LivenessListener, Statuses
 from dlo_ros.frames import FrameListener, FramePublisher

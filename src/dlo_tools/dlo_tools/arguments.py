@@ -110,7 +110,7 @@ def make_parser() -> argparse.ArgumentParser:
     _add_calibrate_options(
         command(
             "calibrate",
-            "find the arms' bases from a recording of markers on their hands",
+            "find the arms' bases, or a depth camera's pose, from a recording",
             "bag --cell lab.yaml",
         )
     )
@@ -211,7 +211,12 @@ def _add_init_options(init: argparse.ArgumentParser) -> None:
     init.add_argument(
         "--robot", action="append", type=str.lower, help="fr3 (the default) or panda, or one each"
     )
-    init.add_argument("--markers", type=int, metavar="COUNT", help="on the cable (default 5)")
+    init.add_argument(
+        "--camera", **numbers, help="a depth camera that looks at the cable: X Y Z in m"
+    )
+    init.add_argument(
+        "--markers", type=int, metavar="COUNT", help="(default 5, or none with --camera)"
+    )
     init.add_argument(
         "--out",
         default="cell.yaml",
@@ -243,7 +248,9 @@ def _add_record_option(command: argparse.ArgumentParser) -> None:
 
 
 def _add_recording_options(command: argparse.ArgumentParser) -> None:
-    command.add_argument("--markers", required=True, metavar="LAYOUT", help="a layout file")
+    command.add_argument(
+        "--markers", "--layout", required=True, metavar="LAYOUT", help="a layout file"
+    )
     command.add_argument(
         "--units", type=str.lower, help="of the recording: m, cm, mm or in (default: the file's)"
     )
@@ -254,11 +261,13 @@ def _add_recording_options(command: argparse.ArgumentParser) -> None:
         help="the recording's up axis, as in --up=y or --up=-z (default: y for Motive, else z)",
     )
     command.add_argument("--rate", type=float, help="in Hz, in place of the recording's times")
-    command.add_argument("--topic", help="of the markers, in a bag that has several")
+    command.add_argument("--topic", help="of the markers or the depth, in a bag that has several")
 
 
 def _add_estimate_options(estimate: argparse.ArgumentParser) -> None:
-    estimate.add_argument("recording", help="a CSV, TSV or C3D file, or a ROS 2 bag")
+    estimate.add_argument(
+        "recording", help="a CSV, TSV or C3D file, a ROS 2 bag, or a folder of PLY or PCD clouds"
+    )
     _add_recording_options(estimate)
     estimate.add_argument(
         "--at", default="0.5", metavar="S,S,...", help="along the cable, 0 to 1 (default 0.5)"
@@ -318,9 +327,16 @@ def _add_recover_options(recover: argparse.ArgumentParser) -> None:
 
 
 def _add_calibrate_options(calibrate: argparse.ArgumentParser) -> None:
-    calibrate.add_argument("bag", help="a ROS 2 bag's folder, with joint states and markers")
+    calibrate.add_argument(
+        "bag", help="a ROS 2 bag's folder, with joint states, and markers or depth"
+    )
     calibrate.add_argument("--cell", default="default", help="a shipped name or a file")
     calibrate.add_argument("--arm", action="append", help="only this arm (default: all)")
+    calibrate.add_argument(
+        "--camera",
+        action="append",
+        help="find this depth camera's pose and delay instead (default: all, in a cell without markers)",
+    )
     calibrate.add_argument("--out", metavar="YAML", help="gets the lines for the cell file")
 
 

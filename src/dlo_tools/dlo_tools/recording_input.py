@@ -2,6 +2,7 @@
 
 from argparse import Namespace
 
+from dlo_core.errors import InputError
 from dlo_core.formats import Layout
 from dlo_core.io import Progress
 from dlo_recording import Recording, read_recording
@@ -9,6 +10,8 @@ from dlo_recording import Recording, read_recording
 
 def load_recording(path: str, layout: Layout, arguments: Namespace) -> Recording:
     """Read it with the options that those commands share, and show progress if it is long."""
+    if not layout.markers:
+        raise InputError(f"{arguments.markers}: needs `markers`")
     with Progress() as progress:
         return read_recording(
             path,

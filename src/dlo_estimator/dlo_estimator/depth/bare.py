@@ -48,7 +48,7 @@ class BareEstimator:
             if tracker:
                 is_soon = 0 < dt < LONGEST_FORECAST and self._period < LONGEST_FORECAST
                 tracker.follow(points, on_the_surface, 0.9 * dt / self._period if is_soon else 0.0)
-            if not tracker or tracker.explained < WELL_EXPLAINED:
+            if not tracker or tracker.explained < WELL_EXPLAINED or _seen_share(tracker) < 0.5:
                 tracker = self._better(tracker, points, scatter, on_the_surface)
             self._tracker, self._time, self._period = tracker, time, dt
             is_seen = tracker is not None and _seen_share(tracker) >= LEAST_SEEN
@@ -81,7 +81,7 @@ class BareEstimator:
         new.follow(points, on_the_surface, 0.0)
         new.change[:] = 0.0
         if old:
-            return new if new.explained > old.explained + 0.05 else old
+            return new if new.support > 1.05 * old.support else old
         return new if _seen_share(new) >= LEAST_SEEN else None
 
     def _points(self, depth: Sequence[DepthFrame], cloud: ArrayLike | None) -> tuple[Array, float]:

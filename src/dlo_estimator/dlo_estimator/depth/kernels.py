@@ -15,6 +15,7 @@ from dlo_core.kernels import Vec, cross, dot, inner, kernel, scale, sub
 
 LEAST_SINE = 0.35  # of the angle between a bin and its ray; end on, a cable shows nothing
 CLEAR, HIDDEN, SEEN_THROUGH, BLANK = range(4)
+FARTHEST = 2.0  # m
 SEEDS, SHIFTS = 4, 3
 FEWEST_PIXELS = 0.2  # of those that a whole bin covers
 MOST_BESIDE = (
@@ -53,10 +54,8 @@ def nearby_points(
         if z < 2 * reach:
             continue
         u0, v0 = fx * x / z + cx, fy * y / z + cy
-        wide, high = (
-            fx * reach * sqrt(x * x + z * z) / z**2,
-            fy * reach * sqrt(y * y + z * z) / z**2,
-        )
+        wide = fx * reach * sqrt(x * x + z * z) / z**2
+        high = fy * reach * sqrt(y * y + z * z) / z**2
         for v in range(max(int(v0 - high), 0), min(int(v0 + high) + 2, rows)):
             for u in range(max(int(u0 - wide), 0), min(int(u0 + wide) + 2, columns)):
                 depth = image[v, u]
@@ -102,7 +101,10 @@ def visibility(
 def places_in_bins(
     points: Array, centres: Array, tangents: Array, half: float, reach: float
 ) -> Array:
-    """For each point its bin, or -1, and its offsets across and toward the depth. A bin is 2 ``half`` long."""
+    """For each point its bin, or -1, and its offsets across and toward the depth.
+
+    A bin is twice ``half`` long.
+    """
     places = np.full((len(points), 3), -1.0)
     for i in range(len(points)):
         point, least = _row(points, i), np.inf
@@ -203,18 +205,25 @@ def ridge_points(image: Image, lens: Lens, radius: float, noise: float) -> Array
     for v in range(rows):
         for u in range(columns):
             depth = image[v, u]
-            if not 0.1 < depth < 3:
+            if not 0.1 < depth < min(FARTHEST, 2.5 * radius * fx):  # or it is under a pixel wide
                 continue
-            span, behind = (
-                2.2 * radius * fx / depth + 2,
-                depth + 0.6 * radius + 4 * noise * depth**2,
-            )
+            span = 2.2 * radius * fx / depth + 2
+            behind = depth + 0.6 * radius + 4 * noise * depth**2
             for du, dv in ((1.0, 0.0), (0.0, 1.0), (0.71, 0.71), (0.71, -0.71)):
-                i, j = int(dv * span), int(du * span)
-                if not (abs(i) <= v < rows - abs(i) and j <= u < columns - j):
-                    continue
-                before, after = image[v - i, u - j], image[v + i, u + j]
-                if not (0 < before < behind or 0 < after < behind):
+                is_alone = True
+                for way in (
+                    -span,
+                    span,
+                    -span - 1.5,
+                    span + 1.5,
+                    -span - 3,
+                    span + 3,
+                ):  # past any hole
+                    i, j = v + int(dv * way), u + int(du * way)
+                    if not (0 <= i < rows and 0 <= j < columns) or 0 < image[i, j] < behind:
+                        is_alone = False
+                        break
+                if is_alone:
                     ray = ((u - cx) / fx, (v - cy) / fy, 1.0)
                     axis = scale(depth + 0.785 * radius / sqrt(dot(ray, ray)), ray)
                     points[count, 0], points[count, 1], points[count, 2] = axis

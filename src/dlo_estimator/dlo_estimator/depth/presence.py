@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from dlo_estimator.depth.sighting import BIN_S, BINS, Sighting
+from dlo_core.depth import BIN_S, BINS
+from dlo_estimator.depth.sighting import Sighting
 
 WATCHED, FEWEST_ABSENT = 4, 3  # of the bins in view that are nearest to a hold
 NEAR_A_HOLD = 0.25  # of the length

@@ -7,16 +7,14 @@ from numpy.typing import NDArray
 
 from dlo_core import poses
 from dlo_core.arrays import Array
-from dlo_core.depth import DepthFrame, image_of, lens_of
+from dlo_core.depth import BIN_S, BINS, DepthFrame, image_of, lens_of
 from dlo_core.errors import InputError
 from dlo_core.formats import Cell
 from dlo_estimator.depth import kernels
 
-BINS = 36
-BIN_S = tuple(((np.arange(BINS) + 0.5) / BINS).tolist())
 BESIDE_A_HOLD = 0.025  # m of cable that fingers or a socket hide
 SEARCH, WIDEST_SEARCH = 0.04, 0.08  # m from where the cable is expected
-LEAST_GATE, GATE_DEVIATIONS = 0.005, 3.0  # m, and standard deviations on top
+LEAST_GATE, GATE_DEVIATIONS = 0.004, 3.0  # m, and standard deviations on top
 FREE_TRAVEL = 0.2  # of the way along the cable from a hold, by which a blow may move it in a frame
 AGREEMENT = 0.6  # the share of the strands within their gates, from which the others are clutter
 ARM_MARGIN = 0.008  # m
@@ -89,7 +87,7 @@ class CableFinder:
         directions = np.stack([across, np.cross(across, tangents)], axis=1)
         pixels, noises = depths / lens[0], self._config.noise * depths * distances + 3e-4
         full = 4 * self._half * sines * radius / pixels**2 * distances / depths
-        gates = LEAST_GATE + GATE_DEVIATIONS * expected.deviations + noises
+        gates = LEAST_GATE + GATE_DEVIATIONS * expected.deviations + noises / 2
         search = min(max(SEARCH, gates.max()), WIDEST_SEARCH)
 
         reach = float(np.hypot(search, self._half)) + 2 * radius
@@ -103,8 +101,11 @@ class CableFinder:
         in_view = self.usable & (views != kernels.HIDDEN) & (sines > kernels.LEAST_SINE)
         is_there = self.usable & (counts > 0) & (offsets < search)
         found, elsewhere = is_there & (offsets < gates), is_there & in_view & (offsets >= gates)
-        if found.sum() < AGREEMENT * (found | elsewhere).sum():  # so the cable itself has moved
-            found |= elsewhere & (offsets < gates + FREE_TRAVEL * self._from_a_hold)
+        # The cable itself has moved if most of it has, and no more than a blow can move it.
+        is_possible = offsets < gates + FREE_TRAVEL * self._from_a_hold
+        is_another = (is_there & ~is_possible & (views != kernels.SEEN_THROUGH)).sum() > 1
+        if found.sum() < AGREEMENT * (found | elsewhere).sum() and not is_another:
+            found |= elsewhere & is_possible
         absent = (
             in_view
             & ~found

@@ -7,17 +7,18 @@ import numpy as np
 
 from dlo_core import poses
 from dlo_core.arrays import Array
-from dlo_core.depth import DepthFrame
+from dlo_core.depth import BINS, DepthFrame
 from dlo_core.errors import InputError
 from dlo_core.formats import Cell, suggestion
 from dlo_core.signals import JOINTS, GraspState, Health
 from dlo_estimator.depth.presence import Presence
-from dlo_estimator.depth.sighting import BINS, CableFinder, Sighting
+from dlo_estimator.depth.sighting import CableFinder, Sighting
 from dlo_estimator.trackers.held import HeldTracker
 
 TIMEOUT = 0.25  # s for which a frame counts
 LONGEST_FORECAST = 0.05  # s of a swing
 FEWEST_BINS, MOST_OF_THE_CABLE = 3, 0.7
+SETTLING_FRAMES, SURE_FOR = 6, 0.4  # in a row, and s, for which the last of them tells the next
 HISTORY = 200  # sets of grasp poses
 
 
@@ -34,7 +35,7 @@ class DepthWatch:
         self._history: deque[tuple[float, Array]] = deque(maxlen=HISTORY)
         self.latest: dict[str, tuple[float, Sighting]] = {}
         """Each camera's last sighting of late, after the time at which it came."""
-        self.captured_at = 0.0
+        self.captured_at, self._streak = 0.0, 0
 
     def look(
         self,
@@ -77,13 +78,17 @@ class DepthWatch:
             else:
                 swung, forecast = (time - frame.time - reference_lag) * swing, 0 * swing
             index, eye = list(self._finders).index(frame.camera), finder.pose_of(frame)[:3, 3]
-            expected = tracker.expected_bins(index, eye, moved, swung, forecast)
+            is_sure = (
+                self._streak >= SETTLING_FRAMES and abs(frame.time - self.captured_at) < SURE_FOR
+            )
+            expected = tracker.expected_bins(index, eye, moved, swung, forecast, is_sure)
             sighting = finder.look(frame, expected, np.vstack([np.empty((0, 7)), *solids]))
             self._presences[frame.camera].note(sighting)
             self.latest[frame.camera] = time, sighting
             if sighting.found.sum() >= FEWEST_BINS:
                 sightings.append(sighting)
-                self.captured_at = frame.time
+                is_unbroken = abs(frame.time - self.captured_at) < SURE_FOR
+                self.captured_at, self._streak = frame.time, self._streak * is_unbroken + 1
         return sightings
 
     @property

@@ -16,6 +16,7 @@ BEND_SPREAD, CHANGE_SPREAD, STRETCH_SPREAD = (
     0.01,
 )  # rad of a mode, the same in a frame, and shares
 SLIDING = 0.1  # the weight of a station's place along the cable, where that across it has 1
+REACH = 0.15  # m, beyond which points are clutter
 END_GAP = 0.03  # m; a cloud that ends further inside the cable has a hidden end
 LARGEST_STEP, CONVERGED, MOST_STEPS = 0.5, 0.004, 15  # rad
 
@@ -31,6 +32,8 @@ class CloudTracker:
         self.q, self.change = self._along(line), np.zeros(rod.dofs)
         self._stretch = self.q[1:] * self._is_stretch
         self.misfit, self.explained, self.uncertainty = 0.0, 0.0, rod.cable.length
+        self.support = 0
+        """How many points lie on it. ``explained`` is their share of all that are near."""
         self.points = np.full((STATIONS, 3), np.nan)
         """The mean of the cloud at each station, where it has one."""
 
@@ -90,8 +93,10 @@ class CloudTracker:
         distances, owners = cKDTree(centres).query(cloud)
         spacing = self.rod.cable.length / (STATIONS - 1)
         snug = np.hypot(1.5 * self._scatter, spacing / 2)
-        self.explained = float(np.mean(distances < snug))
-        is_ours = distances < max(snug, 3 * np.median(distances))
+        near = distances[distances <= max(REACH, distances.min())]
+        self.support = int(np.sum(near < snug))
+        self.explained = self.support / len(near)
+        is_ours = distances <= max(snug, 3 * np.median(near))
         owners, ways = owners[is_ours], (cloud - centres[owners])[is_ours]
         along = np.einsum("ij,ij->i", ways, tangents[owners])
         across = ways - along[:, None] * tangents[owners]

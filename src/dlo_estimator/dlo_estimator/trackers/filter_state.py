@@ -1,8 +1,8 @@
 """The Kalman filter's state: what may differ between a held cable and its model.
 
 In order: a smooth load, how much heavier the cable is for its stiffness, a permanent set of its
-curvature, how far each hold is from its measured pose, what each depth camera gets wrong, how much older the markers are than they
-seem, and how far each has slid from its s.
+curvature, how far each hold is from its measured pose, what each depth camera gets wrong, how much
+older the markers are than they seem, and how far each has slid from its s.
 
 The errors of the grasps and of the age are small, but can't be left out. A hanging cable gives so
 little along gravity that it takes several g of load to explain a millimetre, which buckles the model.

@@ -12,9 +12,10 @@ import numpy as np
 
 from dlo_core import poses
 from dlo_core.arrays import Array, inverse, solve
+from dlo_core.depth import BIN_S
 from dlo_core.formats import floppiness
 from dlo_estimator import kernels
-from dlo_estimator.depth.sighting import BIN_S, Expectation, Sighting
+from dlo_estimator.depth.sighting import Expectation, Sighting
 from dlo_estimator.rig import MeasurementModel
 from dlo_estimator.trackers.base import LARGEST_STEP, Tracker
 from dlo_estimator.trackers.filter_state import FilterState
@@ -23,6 +24,7 @@ from dlo_model import Configuration, Rod
 STALE_AFTER, LONGEST_PATH = 0.03, 1.0  # rad, as the crow flies and in all
 FLOPPY = 4.0  # the floppiness at which uneven twist is restrained by its own stiffness
 ROBUST_PASSES, OUTLIER = 3, 3.0  # the latter in standard deviations
+FORECAST_ERROR = 0.3  # of a foreseen step
 LINEAR_STEP = 0.15  # rad; a larger one is followed by another
 
 
@@ -58,20 +60,23 @@ class HeldTracker(Tracker):
         return self._expected, kernels.deviations(self._observation, self._state.covariance)
 
     def expected_bins(
-        self, camera: int, eye: Array, moved: Array, swung: Array, forecast: Array
+        self, camera: int, eye: Array, moved: Array, swung: Array, forecast: Array, is_sure: bool
     ) -> Expectation:
         """Where a camera at ``eye`` sees the cable, in a frame since which the grasps have ``moved``.
 
         Since then the shape has also ``swung``. ``forecast`` is a step that the filter is yet to learn of.
+        If it ``is_sure`` of that, the cable is nearer than the filter, which knows no swing, would say.
         """
         self._pasts[camera] = self._by_grasps @ moved + swung
         centres, observation = self._observe_bins(camera, eye)
-        centres += self._bins.jacobians[:, 3:] @ forecast
+        deviations = kernels.deviations(observation, self._state.covariance)
+        centres += (ways := self._bins.jacobians[:, 3:] @ forecast)
+        if is_sure:
+            ways = np.abs(ways) + np.abs(self._bins.jacobians[:, 3:] @ self._pasts[camera]) / 4
+            deviations = np.minimum(deviations, FORECAST_ERROR * np.linalg.norm(ways, axis=1))
         tangents = np.gradient(centres, axis=0, edge_order=2)
         tangents /= np.linalg.norm(tangents, axis=1, keepdims=True)
-        return Expectation(
-            centres, tangents, kernels.deviations(observation, self._state.covariance)
-        )
+        return Expectation(centres, tangents, deviations)
 
     def correct(
         self, matched: Array, thorough: bool = False, sightings: Sequence[Sighting] = ()

@@ -23,11 +23,13 @@ def most_revealing(glimpse: Glimpse, rests: Sequence[Equilibrium], count: int) -
     model = glimpse.model
     packing = Packing({name: one for name, one in model.unknowns().items() if name in STATIC})
     trials = [model, *(model.changed(packing.unpack(step)) for step in STEP * np.eye(packing.size))]
-    blank = Track(0.0, 1.0, np.zeros((1, len(model.arcs), 3)))
 
     def information(rest: Equilibrium) -> Array:
         measured = rest.held.hold_poses(rest.grasp_poses)
-        shape = GrippedShape(blank, model.holds, measured, model, near=rest)
+        seen = rest.held.rod.at(
+            rest.q, (model.arcs / model.cable.length).clip(0, 1).tolist()
+        ).positions
+        shape = GrippedShape(Track(0.0, 1.0, seen[None]), model.holds, measured, model, near=rest)
         rows = np.array([shape.misfits(trial, {}, nearby=True).ravel() for trial in trials])
         slopes = (rows[1:] - rows[0]) / (STEP * ERROR)
         return slopes @ slopes.T

@@ -67,7 +67,7 @@ def first_look(cell: Cell, take: Take) -> Glimpse:
         shape = take.at_rest(model, near=None)
         trials.append((shape.error(model) * (1 + FAVOUR * abs(change)), start, shape))
     _, start, shape = min(trials, key=lambda trial: trial[0])
-    stages = Stages(given, start, [shape], cell.mocap.noise, lambda _: None)
+    stages = Stages(given, start, [shape], cell.sensing_noise, lambda _: None)
     names = STATIC - {"grips"}  # the bridges keep the file's
     (width,) = half_widths(stages.fit("", names), [None])["youngs_modulus"]
     softer = float(np.clip(_room_to_stretch(cell, shape), -width, width / 2)) * (
@@ -81,7 +81,7 @@ def first_look(cell: Cell, take: Take) -> Glimpse:
     far = [
         name
         for name in ("length", "places", "offsets")
-        if np.abs(stages.changes[name]).max() > FARTHEST * doubts[name].doubt
+        if name in doubts and np.abs(stages.changes[name]).max() > FARTHEST * doubts[name].doubt
     ]
     if (error := shape.error(model)) > POOR_FIT or far or shape.rest is None:
         cause = (
@@ -90,8 +90,8 @@ def first_look(cell: Cell, take: Take) -> Glimpse:
             else f"{1e3 * error:.0f} mm are left"
         )
         raise SolveError(
-            f"the markers fit no cable near the file's ({cause}): check its length, each marker's name"
-            " and `s`, each arm's `grip`, and `mocap.pose`"
+            f"what is seen fits no cable near the file's ({cause}): check its length, each marker's name"
+            " and `s`, each arm's `grip`, and the cameras' pose"
         )
     layout = report.layout_of(cell, model, names).replace(placement=TRIAL_PLACEMENT)
     return Glimpse(model, shape.rest, layout, float(np.exp(width + softer)), stages.changes)
@@ -113,7 +113,7 @@ def learn_from(
     progress: Callable[[str], None],
 ) -> Learnt:
     """Raises :class:`SolveError` if no cable explains the takes."""
-    given, noise = CellModel.of(cell), cell.mocap.noise
+    given, noise = CellModel.of(cell), cell.sensing_noise
     shapes = [take.at_rest(glimpse.model, glimpse.rest) for take in holds]
     stages = Stages(given, glimpse.changes, shapes, noise / AVERAGING, progress)
     # Kinks pass for markers' offsets where the cable hangs straight, so they must earn their place.

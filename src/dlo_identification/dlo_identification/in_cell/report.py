@@ -62,7 +62,7 @@ def findings_of(
         f" cross-section. Their intervals allow for a weight that is {WEIGHT_DOUBT - 1:.0%} off, which"
         " changes no shape, but every force."
     )
-    doubts = widths["offsets"].reshape(-1, 2).max(axis=1)
+    doubts = widths.get("offsets", model.offsets * 0).reshape(-1, 2).max(axis=1)
     if loose := [name for name, doubt in zip(model.names, doubts, strict=True) if doubt > LOOSE]:
         notes = [
             *notes,
@@ -80,8 +80,11 @@ def layout_of(cell: Cell, model: CellModel, fitted: Collection[str]) -> Layout:
     fields += ["viscosity"] * bool(cell.cable.viscosity)
     cable = cell.cable.replace(**{name: getattr(model.cable, name) for name in fields})
     markers, places = dict(cell.markers), (model.arcs / cable.length).clip(0, 1)
-    for name, s, offset in zip(model.names, places, model.offsets, strict=True):
+    for name, s, offset in zip(
+        () if model.is_bare else model.names, places, model.offsets, strict=False
+    ):
         markers[name] = markers[name].replace(s=s, offset=offset)
+    markers = markers if len(markers) > 1 else {}
     return Layout(cable=cable, markers=markers, gravity=cell.gravity, noise=cell.mocap.noise)
 
 
@@ -108,8 +111,10 @@ def _geometry(model: CellModel, widths: Changes) -> dict[str, Estimate]:
 
 
 def _refined(cell: Cell, model: CellModel, layout: Layout, fitted: Collection[str]) -> Cell:
-    refined = cell.replace(cable=layout.cable, markers=layout.markers)
-    if "delay" in fitted:
+    refined = cell.replace(
+        cable=layout.cable, **{} if model.is_bare else {"markers": layout.markers}
+    )
+    if "delay" in fitted and not model.is_bare:  # a camera's is for `dlo calibrate` to find
         refined = refined.replace(
             mocap=cell.mocap.replace(delay=float(np.clip(model.delay, 0, 0.5)))
         )

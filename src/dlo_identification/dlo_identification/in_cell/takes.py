@@ -21,7 +21,7 @@ from dlo_recording import Recording
 
 STRAY = 0.01  # m from a resting marker's median
 PATH_PERIOD, PATH_WINDOW = 0.01, 9  # s, and samples over which the holds' path is smoothed
-GEOMETRY = frozenset({"length", "places", "offsets", "coil", "rest_curvature", "grips"})
+GEOMETRY = frozenset({"length", "places", "offsets", "coil", "rest_curvature", "grips", "camera"})
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,6 +97,7 @@ class Flick(Experiment):
         shapes = drive(rod.kernel_mesh(self._holds), rod.kernel_material, *state, path, dt)[0]
         marked = rod.grid.mesh((model.arcs / model.cable.length).clip(0, 1).tolist())
         points = place_points(marked, np.eye(4), shapes[:: self._substeps].copy(), model.levers)
+        points = model.as_seen(points, track.points)
         gaps = np.nan_to_num(points - track.points).sum(axis=0)
         return points - gaps / np.maximum(self.compared.sum(axis=0), 1)[:, None]
 

@@ -60,7 +60,7 @@ def _from_text(lines: list[bytes], count: int, columns: list[int]) -> Array:
 
 def _ply(data: bytes) -> Array:
     header, body = _split(data, b"end_header")
-    form = next(words[1] for words in header + [["format", ""]] if words[0] == "format")
+    form = {words[0]: words[1:] for words in header}["format"][0]
     order = {"ascii": "<", "binary_little_endian": "<", "binary_big_endian": ">"}[form]
     elements: dict[str, tuple[int, list[list[str]]]] = {}
     for words in header:

@@ -16,6 +16,7 @@ from dlo_core.signals import FORWARD
 from dlo_interfaces.msg import GraspCommand
 from dlo_messages import Level, encode, encode_markers, message_class, robot_state_type
 from dlo_ros import RELIABLE, CellNode, Diagnosis, FramePublisher, Mailbox, run, scheduling
+from dlo_sim.nodes.cameras import CameraPorts
 from dlo_sim.nodes.driver_port import DriverPort, JointStateBroadcaster
 from dlo_sim.nodes.manager import ControllerManager
 from dlo_sim.nodes.truth import Truth
@@ -53,7 +54,7 @@ class SimulatorNode(CellNode):
         self._joint_states = JointStateBroadcaster(self, self._plant, self._ports)
         self._clock_topic = self.create_publisher(Clock, self.topics.clock, RELIABLE)
         self._markers = self.create_publisher(Markers, self.cell.mocap.topic, 100)
-        self._truth = Truth(self, self._plant)
+        self._truth, self._cameras = Truth(self, self._plant), CameraPorts(self)
         self._tf = FramePublisher(self)
         world = self.cell.world_frame
         self._marker_frame = (world, np.eye(4))
@@ -170,6 +171,8 @@ class SimulatorNode(CellNode):
             self._markers.publish(
                 encode_markers(markers, self._frame_number, *self._marker_frame, typed)
             )
+        for frame in self._world.depth():
+            self._cameras.publish(frame)
         # Each on a tick of its own, so that no tick is long.
         turn = self._steps % SLOW_TOPIC_TICKS
         if turn < len(self._frankas):

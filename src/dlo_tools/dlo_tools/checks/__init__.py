@@ -1,6 +1,7 @@
 """What ``dlo check`` finds wrong with a running cell, and how to mend it."""
 
 from dlo_core.formats import Cell
+from dlo_tools.checks.cameras import check_cameras
 from dlo_tools.checks.drivers import check_driver
 from dlo_tools.checks.graph import check_frames, check_nodes
 from dlo_tools.checks.grasps import check_cable, check_posture, grasp_states
@@ -19,5 +20,6 @@ def examine(cell: Cell, snapshot: Snapshot) -> list[Finding]:
         *(finding for arm in cell.arms for finding in check_posture(cell, arm, snapshot)),
         *(cable := list(check_cable(cell, grasps))),
         *check_markers(cell, snapshot, [] if cable else grasps),
+        *check_cameras(cell, snapshot, [] if cable else grasps),
         *check_nodes(cell, snapshot),
     ]

@@ -15,17 +15,18 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import JointState
 
 from dlo_core.arrays import Array
-from dlo_core.errors import DloError
-from dlo_core.formats import Cell
+from dlo_core.depth import DepthFrame, image_of, lens_of
+from dlo_core.errors import DloError, InputError
+from dlo_core.formats import CameraConfig, Cell
 from dlo_core.frames import UnknownFrameError
 from dlo_messages import JOINT_STATE, Topics, decode, decode_joint_state, decode_markers
-from dlo_ros import Client, FrameListener, LivenessListener, Mailbox
+from dlo_ros import CameraFeed, Client, FrameListener, LivenessListener, Mailbox
 from dlo_ros.drivers import ArmControllers, RobotWatch, possible_controllers
-from dlo_tools.checks.snapshot import ArmSnapshot, Feed, MocapSnapshot, Snapshot
+from dlo_tools.checks.snapshot import ArmSnapshot, CameraSnapshot, Feed, MocapSnapshot, Snapshot
 
 TOPIC_SILENCE = 1.5  # s
 LISTENING_PERIOD, SERVICE_WAIT = 0.005, 1.0  # s
-KEPT_MESSAGES = 200
+KEPT_MESSAGES, KEPT_FRAMES = 200, 15
 LIKELY_RATE = 100.0  # Hz, of markers without stamps
 _QUEUED = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
 
@@ -48,14 +49,41 @@ class _Tap:
             steps = np.diff([_header(message).stamp for message in self.messages])
             steps = steps[(steps > 0) & (steps < TOPIC_SILENCE)]
             rate = float(1 / steps.mean()) if len(steps) else 0.0
-        ends = self._node.get_publishers_info_by_topic(topic)
-        others = [
-            name
-            for name, types in self._node.get_topic_names_and_types()
-            if self._type in types and name != topic and self._node.count_publishers(name)
-        ]
-        publishers = _node_names([end for end in ends if end.topic_type == self._type])
-        return Feed(topic, publishers, rate, tuple(others))
+        return _feed(self._node, topic, self._type, rate)
+
+
+class _CameraTap:
+    def __init__(self, node: Node, name: str, camera: CameraConfig, frames: FrameListener) -> None:
+        self._node, self._source, self._problem = node, CameraFeed(node, name, camera, frames), ""
+        self._type = "sensor_msgs/msg/" + ("PointCloud2" if camera.points else "Image")
+        self._frames: deque[DepthFrame] = deque(maxlen=KEPT_FRAMES)
+
+    def poll(self) -> None:
+        try:
+            if frame := self._source.take():
+                image_of(frame), lens_of(frame)
+                self._frames.append(frame)
+        except InputError as error:
+            self._problem = str(error)
+
+    def snapshot(self) -> CameraSnapshot:
+        steps, rate = np.diff([frame.time for frame in self._frames]), None
+        if self._source.images.age < TOPIC_SILENCE:
+            rate = float(1 / np.median(steps[steps > 0])) if (steps > 0).any() else 0.0
+        feed = _feed(self._node, self._source.images.topic, self._type, rate)
+        return CameraSnapshot(feed, tuple(self._frames), "" if self._frames else self._problem)
+
+
+def _feed(node: Node, topic: str, kind: str, rate: float | None) -> Feed:
+    ends = node.get_publishers_info_by_topic(topic)
+    others = [
+        name
+        for name, types in node.get_topic_names_and_types()
+        if kind in types and name != topic and node.count_publishers(name)
+    ]
+    return Feed(
+        topic, _node_names([end for end in ends if end.topic_type == kind]), rate, tuple(others)
+    )
 
 
 class _Listener:
@@ -68,10 +96,15 @@ class _Listener:
             controllers.find_manager()  # so that discovery begins
         self._markers = _Tap(node, Markers, cell.mocap.topic)
         self._frames, self._liveness = FrameListener(node, cell), LivenessListener(node, topics)
+        self._cameras = {
+            n: _CameraTap(node, n, one, self._frames) for n, one in cell.cameras.items()
+        }
 
     def poll(self) -> None:
         for tap in (*self._joints.values(), self._markers):
             tap.poll()
+        for camera in self._cameras.values():
+            camera.poll()
         for robot in self._robots.values():
             robot.look()
         self._liveness.listen()
@@ -81,10 +114,15 @@ class _Listener:
         statuses = {name: self._liveness.status(name) for name in self._node.get_node_names()}
         nodes = {name: s.problem.cause if s.problem else "" for name, s in statuses.items() if s}
         arms = {name: self._arm(name) for name in self._cell.arms}
-        mocap = self._mocap()
+        mocap, cameras = (
+            self._mocap(),
+            {name: tap.snapshot() for name, tap in self._cameras.items()},
+        )
         # Last, as all that was heard grows old while a manager is asked.
         arms = {name: self._with_controllers(name, arm) for name, arm in arms.items()}
-        return Snapshot(arms, mocap, {}, dict(self._frames.parents), nodes, self._namespace)
+        return Snapshot(
+            arms, mocap, {}, dict(self._frames.parents), nodes, self._namespace, cameras
+        )
 
     def _with_controllers(self, name: str, arm: ArmSnapshot) -> ArmSnapshot:
         controllers, driver = self._controllers[name], self._cell.driver(name)
@@ -148,7 +186,7 @@ def listen(cell: Cell, duration: float, topics: Topics) -> Snapshot:
             client.spin(LISTENING_PERIOD)
             listener.poll()
         snapshot = listener.snapshot()
-        if snapshot.mocap.feed.rate is None:
+        if cell.markers and snapshot.mocap.feed.rate is None:
             snapshot.inactive.update(_inactive_nodes(client.node, client.spin))
         return snapshot
 

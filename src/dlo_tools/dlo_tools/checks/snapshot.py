@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from dlo_core.arrays import Array
+from dlo_core.depth import DepthFrame
 from dlo_core.signals import MarkerFrame
 
 
@@ -78,6 +79,15 @@ class MocapSnapshot:
 
 
 @dataclass(frozen=True)
+class CameraSnapshot:
+    """The last ``frames`` that could be used, or else the ``problem`` with them."""
+
+    feed: Feed
+    frames: tuple[DepthFrame, ...] = ()
+    problem: str = ""
+
+
+@dataclass(frozen=True)
 class Snapshot:
     """All that the checks look at.
 
@@ -88,6 +98,7 @@ class Snapshot:
         parents: The parents that TF gave each frame.
         nodes: For each of our nodes that runs, the error that it reports, or nothing.
         namespace: The cell's.
+        cameras: What was heard of each depth camera.
     """
 
     arms: dict[str, ArmSnapshot]
@@ -96,3 +107,4 @@ class Snapshot:
     parents: dict[str, set[str]] = field(default_factory=dict)
     nodes: dict[str, str] = field(default_factory=dict)
     namespace: str = ""
+    cameras: dict[str, CameraSnapshot] = field(default_factory=dict)

@@ -1,6 +1,7 @@
-"""``dlo calibrate``: the arms' bases in the world, from a bag of joint states and hand markers."""
+"""``dlo calibrate``: the arms' bases from markers on their hands, or a depth camera from the cable."""
 
 from argparse import Namespace
+from functools import partial
 from itertools import combinations
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,7 @@ from dlo_core.io import find_config, replacing, say
 from dlo_identification.calibration import Calibration, Sightings, calibrate
 from dlo_messages import Topics
 from dlo_recording import read_joint_stream, read_marker_stream
+from dlo_tools.camera_calibration import calibrated_cameras
 from dlo_tools.output import Outcome
 
 NEAREST_BASES = 0.1  # m
@@ -23,10 +25,17 @@ LARGEST_TILT = 5.0  # degrees
 
 def run(arguments: Namespace) -> Outcome:
     cell, bag = Topics(arguments.namespace).place(load_cell(arguments.cell)), Path(arguments.bag)
+    if arguments.camera and arguments.arm:
+        raise InputError("give --arm or --camera, not both")
+    is_bare = not (cell.markers or arguments.arm)
+    if cameras := arguments.camera or [*cell.cameras] * is_bare:
+        work = partial(calibrated_cameras, cell, bag, cameras)
+    else:
+        work = partial(_calibrated, cell, bag, arguments.arm)
     if not arguments.out:
-        return _calibrated(cell, bag, arguments.arm)
+        return work()
     with replacing(arguments.out, [bag, find_config("cell", arguments.cell)]) as draft:
-        outcome = _calibrated(cell, bag, arguments.arm)
+        outcome = work()
         draft.write_text(f"{outcome.text}\n", encoding="utf-8")
     return outcome
 

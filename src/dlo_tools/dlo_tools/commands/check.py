@@ -33,7 +33,11 @@ def run(arguments: Namespace) -> Outcome:
     step = "`dlo arm` lets the cell move" if running else "start cell.launch.py next"
     message = f"{errors} to mend before arming" if errors else f"no errors: {step}"
     rows = [_row(finding) for finding in findings]
-    feeds = [*(arm.feed for arm in snapshot.arms.values()), snapshot.mocap.feed]
+    feeds = [
+        *(arm.feed for arm in snapshot.arms.values()),
+        *(one.feed for one in snapshot.cameras.values()),
+    ]
+    feeds += [snapshot.mocap.feed] * bool(cell.markers or not cell.cameras)
     rates = {feed.topic: feed.rate or 0.0 for feed in feeds}
     lines = [f"{topic}: {rate:.0f} Hz" for topic, rate in rates.items()]
     lines += ["{level}: {problem}\n  to mend it: {remedy}".format_map(row) for row in rows]

@@ -14,12 +14,11 @@ from typing import Any
 from dlo_core.errors import InputError, SolveError
 from dlo_core.formats import load_layout
 from dlo_core.io import Progress, replacing
-from dlo_core.signals import Health, MarkerFrame, ShapeEstimate
+from dlo_core.signals import Health, ShapeEstimate
 from dlo_estimator import Estimator
 from dlo_model import seen_crossing
-from dlo_recording import Recording
+from dlo_tools.frame_input import Frames, load_frames
 from dlo_tools.output import Outcome
-from dlo_tools.recording_input import load_recording
 
 MAX_STATIONS = 1001
 CROSSING_STRIDE = 10  # frames, as looking for one costs more than an estimate
@@ -32,6 +31,7 @@ class _Tally:
     """Frames by health, and the markers' misfit over all of them."""
 
     health: Counter[Health] = field(default_factory=Counter)
+    times: list[float] = field(default_factory=list)
     markers: int = 0
     squares: float = 0.0
     worst: float = 0.0
@@ -39,8 +39,8 @@ class _Tally:
 
     def add(self, estimate: ShapeEstimate) -> None:
         self.health[estimate.health] += 1
-        self.markers += estimate.markers_used
-        self.squares += estimate.markers_used * estimate.residual**2
+        self.markers += (count := estimate.markers_used or int(estimate.is_measured))
+        self.squares += count * estimate.residual**2
         self.worst = max(self.worst, estimate.residual)
 
 
@@ -57,9 +57,10 @@ def run(arguments: Namespace) -> Outcome:
         nullcontext(Path(os.devnull)) if out is None else replacing(out, inputs) as draft,
         draft.open("w") as file,
     ):
-        recording = load_recording(arguments.recording, layout, arguments)
+        frames = load_frames(arguments.recording, layout, arguments)
         print(*columns, sep=",", file=file)
-        for time, estimate in _follow(estimator, recording):
+        for time, estimate in _follow(estimator, frames):
+            tally.times.append(time)
             cells = [repr(round(time, 9))]
             if estimate:
                 tally.add(estimate)
@@ -73,9 +74,12 @@ def run(arguments: Namespace) -> Outcome:
         if not tally.markers:
             cause = f"{arguments.recording}: no frame shows three markers that fit the layout"
             advice = "Check the cable's length and each marker's s."
-            raise SolveError(" ".join([f"{cause}.", advice, *recording.notes]))
-    data = _summary(recording, tally) | {"at": stations, "out": out}
-    return Outcome(data, _text(data))
+            if not layout.markers:
+                cause = f"{arguments.recording}: no frame shows a cable"
+                advice = "Check the cable's length and radius."
+            raise SolveError(" ".join([f"{cause}.", advice, *frames.notes]))
+    data = _summary(frames.notes, tally) | {"at": stations, "out": out}
+    return Outcome(data, _text(data, "markers" if layout.markers else "points"))
 
 
 def _stations(text: str) -> list[float]:
@@ -91,47 +95,44 @@ def _stations(text: str) -> list[float]:
     return stations
 
 
-def _follow(
-    estimator: Estimator, recording: Recording
-) -> Iterator[tuple[float, ShapeEstimate | None]]:
+def _follow(estimator: Estimator, frames: Frames) -> Iterator[tuple[float, ShapeEstimate | None]]:
     """Each frame's time and estimate, with progress once it has taken a while."""
-    frames, shown = len(recording.times), monotonic()
+    shown, total = monotonic(), f" of {frames.count}" if frames.count else ""
     with Progress() as progress:
-        for done, time in enumerate(map(float, recording.times)):
-            markers = MarkerFrame(time, recording.positions[done], recording.names, ())
+        for done, (time, measured) in enumerate(frames.each):
             try:
-                yield time, estimator.update(time, markers=markers)
+                yield time, estimator.update(time, **measured)
             except SolveError as error:
                 raise SolveError(
                     f"no estimate in frame {done + 1}, at {time:.3f} s: {error}"
                 ) from None
             if monotonic() - shown > PROGRESS_PERIOD:
-                shown = monotonic()
-                progress.show(10 * done // frames, f"estimating: frame {done + 1} of {frames}")
+                shown, stage = monotonic(), 10 * done // (frames.count or 10_000)
+                progress.show(stage, f"estimating: frame {done + 1}{total}")
 
 
 def _quality(estimate: ShapeEstimate) -> list[str]:
     return [
         estimate.health.name.lower(),
         str(estimate.markers_used),
-        f"{estimate.residual:.6f}" if estimate.markers_used else "",
+        f"{estimate.residual:.6f}" if estimate.is_measured else "",
         f"{estimate.uncertainty:.6f}",
     ]
 
 
-def _summary(recording: Recording, tally: _Tally) -> dict[str, Any]:
-    frames, notes = len(recording.times), list(recording.notes)
+def _summary(remarks: list[str], tally: _Tally) -> dict[str, Any]:
+    frames, notes = len(tally.times), list(remarks)
     if waiting := frames - tally.health.total():
         notes.append(f"No shape is found before frame {waiting + 1}, so those rows are empty.")
     if lost := tally.health[Health.LOST]:
-        notes.append(f"No marker fits in {lost} of the frames, which keep the last shape found.")
+        notes.append(f"Nothing fits in {lost} of the frames, which keep the last shape found.")
     if tally.crossed_at is not None:
         notes.append(f"The shape passes through itself, first at {tally.crossed_at:.2f} s.")
     return {
         "status": "ok",
         "frames": frames,
         "estimated": frames - waiting,
-        "duration": float(recording.times[-1] - recording.times[0]),
+        "duration": tally.times[-1] - tally.times[0],
         "residual": math.sqrt(tally.squares / tally.markers),
         "worst_residual": tally.worst,
         "health": {health.name.lower(): tally.health[health] for health in Health},
@@ -139,11 +140,11 @@ def _summary(recording: Recording, tally: _Tally) -> dict[str, Any]:
     }
 
 
-def _text(data: dict[str, Any]) -> str:
+def _text(data: dict[str, Any], seen: str) -> str:
     health = ", ".join(f"{count} {name}" for name, count in data["health"].items() if count)
     lines = [
         f"Estimated {data['estimated']} of {data['frames']} frames, over {data['duration']:.2f} s: {health}.",
-        f"The markers are {1e3 * data['residual']:.2f} mm RMS from the shape, "
+        f"The {seen} are {1e3 * data['residual']:.2f} mm RMS from the shape, "
         f"and {1e3 * data['worst_residual']:.2f} mm in the worst frame.",
         *(f"Note: {note}" for note in data["notes"]),
         f"Wrote {data['out']}." if data["out"] else "Give --out to save the points.",

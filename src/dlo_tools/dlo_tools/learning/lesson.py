@@ -11,8 +11,15 @@ from dlo_core.arrays import Array
 from dlo_core.errors import InputError, SolveError
 from dlo_core.formats import Cell, Goal, Layout, Result, Status, on_trial
 from dlo_franka import arms_of
-from dlo_identification.in_cell import Learnt, Take, first_look, learn_from
-from dlo_tools.learning.log import FEWEST_MARKERS, Log
+from dlo_identification.in_cell import (
+    FEWEST_MARKERS,
+    Learnt,
+    Take,
+    first_look,
+    learn_from,
+    points_of,
+)
+from dlo_tools.learning.log import Log
 from dlo_tools.learning.programme import Programme, Step
 
 LOOK, LEAD_IN = 0.8, 0.15  # s of a resting cable, and before a flick
@@ -54,8 +61,10 @@ def learn(
     A rough file can't be armed, as the markers don't fit it. So the cable is first fitted to one look at
     it, while the arms stand. The cell then runs on that fit, with all its usual checks.
     """
-    if len(cell.markers) < FEWEST_MARKERS:
-        raise InputError(f"learning a cable takes at least {FEWEST_MARKERS} `markers`")
+    if len(points_of(cell)) < FEWEST_MARKERS:
+        raise InputError(
+            f"learning a cable takes at least {FEWEST_MARKERS} `markers`, or `cameras`"
+        )
     progress("looking at the cable")
     pupil.wait(LOOK)
     takes = _Takes([_look(pupil, 2 * LONGEST_CALMING)])
@@ -116,9 +125,9 @@ def _go(pupil: Pupil, step: Step) -> Result:
 
 def _look(pupil: Pupil, patience: float = LONGEST_CALMING) -> Take:
     """Once the cable has stopped creeping and swinging, or patience has run out."""
-    deadline = pupil.log.time + patience
+    deadline, calm = pupil.log.time + patience, CALM * (3 if pupil.log.is_bare else 1)
     pupil.wait(LOOK / 2)
-    while pupil.log.drift(LOOK / 2) > CALM and pupil.log.time < deadline:
+    while pupil.log.drift(LOOK / 2) > calm and pupil.log.time < deadline:
         pupil.wait(LOOK / 4)
     return pupil.log.since(pupil.log.time - LOOK)
 

@@ -9,10 +9,10 @@ from dlo_core.errors import SolveError
 from dlo_core.formats import Cell
 from dlo_core.signals import MarkerFrame, ShapeEstimate
 from dlo_estimator import MarkerFollower
-from dlo_identification.in_cell import Take
+from dlo_identification.in_cell import FEWEST_MARKERS, Take, is_bare, points_of
 from dlo_recording import Recording
 
-FEWEST_FRAMES, FEWEST_MARKERS = 8, 3
+FEWEST_FRAMES = 8
 
 
 class Log:
@@ -24,6 +24,7 @@ class Log:
             MarkerFollower(cell),
             cell.rod().anchor_poses,
         )
+        self._names, self.is_bare = tuple(points_of(cell)), is_bare(cell)
         self.estimate: ShapeEstimate
         """The newest."""
         self._times: list[float] = []
@@ -42,10 +43,25 @@ class Log:
         if estimate.time > self.time:
             self._poses.append(np.concatenate([grasps, self._anchors]))
             self._times.append(estimate.time)
-        for frame in frames:
+        if self.is_bare:
+            self._add_points(estimate)
+        for frame in () if self.is_bare else frames:
             self._points.append(self._follower.identify(frame, grasps))
             self._stamps.append(frame.time)
             self._arrivals.append(self.time)
+
+    def _add_points(self, estimate: ShapeEstimate) -> None:
+        """The first camera's, when they are new."""
+        points, delay = (
+            estimate.points[: len(self._names)],
+            next(iter(self._cell.cameras.values())).delay,
+        )
+        if len(points) and not (
+            self._points and np.array_equal(points, self._points[-1], equal_nan=True)
+        ):
+            self._points.append(points)
+            self._stamps.append(estimate.points_time)
+            self._arrivals.append(estimate.points_time + delay)
 
     def drift(self, seconds: float) -> float:
         """How far any marker's mean in the last ``seconds`` is from that in as many before, in m."""
@@ -59,14 +75,16 @@ class Log:
         """Raises :class:`SolveError` if too few markers were seen."""
         frames = self._frames(start, np.inf)
         span = slice(bisect_left(self._times, start), len(self._times))
-        points = np.reshape(self._points[frames], (-1, len(self._cell.markers), 3))
+        points = np.reshape(self._points[frames], (-1, len(self._names), 3))
         if (np.isfinite(points[..., 0]).sum(axis=0) >= FEWEST_FRAMES).sum() < FEWEST_MARKERS:
+            if self.is_bare:
+                raise SolveError("the first camera does not see the cable: run `dlo check`")
             raise SolveError(
                 f"fewer than {FEWEST_MARKERS} of the cable's markers are seen on {self._cell.mocap.topic}:"
                 " run `dlo check`"
             )
         times, kept = np.unique(self._without_jitter(frames), return_index=True)
-        markers = Recording(times, tuple(self._cell.markers), points[kept])
+        markers = Recording(times, self._names, points[kept])
         return Take(np.array(self._times[span]), np.array(self._poses[span]), markers)
 
     def _frames(self, start: float, end: float) -> slice:

@@ -8,9 +8,10 @@ import numpy as np
 
 from dlo_core.errors import SolveError
 from dlo_core.formats import Cell
-from dlo_planner import ROOMY, Start, find_start
+from dlo_planner import ROOMY, Start, find_start, start_of
 from dlo_tools.proposal.measurements import Measurements
 
+USUAL_MARKERS = 5
 MARKER_HEIGHT = 0.005  # m from the cable's surface to a marker's centre
 BESIDE_A_HAND = 0.05  # m along the cable, within which a hand hides a marker
 END_SLOPES = (45, 0, 90)  # degrees out of the palm's plane, at which an end may leave the fingers
@@ -48,7 +49,13 @@ def propose(given: Measurements, progress: Callable[[str], None] = lambda _: Non
         )
     cell, start = best
     homes = zip(cell.arms.items(), start.joints.tolist(), strict=True)
-    return cell.replace(arms={name: arm.replace(home=home) for (name, arm), home in homes})
+    cell = cell.replace(arms={name: arm.replace(home=home) for (name, arm), home in homes})
+    if given.camera:
+        x, y, z = start_of(cell).centreline().mean(axis=0) - given.camera
+        angles = np.degrees([np.arctan2(z, np.hypot(x, y)) - np.pi / 2, 0.0, np.arctan2(-x, y)])
+        pose = {"position": given.camera, "rpy_deg": angles.round(1).tolist()}
+        cell = cell.replace(cameras={"front": {"pose": pose}})
+    return cell
 
 
 def _candidates(given: Measurements) -> Iterator[Cell]:
@@ -94,7 +101,8 @@ def _socket(numbers: tuple[float, ...]) -> dict[str, Any]:
 def _markers(given: Measurements, holds: list[float]) -> dict[str, Any]:
     """Evenly between the held ends, up to the very tip of a free one, and on top of the cable."""
     first, last = int(0.0 in holds), int(1.0 in holds)
-    places = np.linspace(0, 1, given.markers + first + last)[first:][: given.markers]
+    count = USUAL_MARKERS * (not given.camera) if given.markers is None else given.markers
+    places = np.linspace(0, 1, count + first + last)[first:][:count]
     margin = min(BESIDE_A_HAND / given.length, 0.1)
     for s in set(holds) - {0.0, 1.0}:
         hidden = np.abs(places - s) < margin

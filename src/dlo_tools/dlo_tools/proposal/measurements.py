@@ -5,7 +5,16 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from dlo_core.formats import EARTH_GRAVITY, Cable, Integer, LumpedMass, Number, Positive, Schema
+from dlo_core.formats import (
+    EARTH_GRAVITY,
+    Cable,
+    Integer,
+    LumpedMass,
+    Number,
+    Positive,
+    Schema,
+    Vector,
+)
 
 USUAL_MODULUS = 2.5e7  # Pa; sheathed cables and hoses lie within about a factor of ten
 # (EI / weight per metre)^(1/3), over the level overhang whose tip drops by as much as it reaches out.
@@ -25,7 +34,8 @@ class Measurements(Schema):
     plug: Annotated[Positive, Field(le=3)] | None = None
     socket: tuple[Number, ...] | None = None
     table: Number = 0.0
-    markers: Annotated[Integer, Field(ge=0, le=30)] = 5
+    markers: Annotated[Integer, Field(ge=0, le=30)] | None = None
+    camera: Vector | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -50,6 +50,13 @@ def cell_text(cell: Cell, cable_file: str) -> str:
     if cell.anchors:
         lines += ["", "# Where the cable is fixed. It leaves along the pose's x axis.", "anchors:"]
         lines += [f"  {name}: {{s: {a.s:g}, {_pose(a)}}}" for name, a in cell.anchors.items()]
+    for name, camera in cell.cameras.items():
+        lines += [
+            "",
+            "# Its optical frame, with z forward. `dlo calibrate` measures it.",
+            "cameras:",
+        ]
+        lines.append(f"  {name}: {{pose: {{{_pose(camera.pose or Placement())}}}}}")
     if cell.markers:
         lines += [
             "",

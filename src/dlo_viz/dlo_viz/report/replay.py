@@ -88,6 +88,7 @@ class Replay:
             "wrenches": lambda: shape and [_arrows(grasp) for grasp in shape.grasps],
             "wanted": lambda: self._wanted(fresh(self._topics.controller_state), reference),
             "truth": lambda: _true_centreline(fresh(self._topics.true_centreline)),
+            "points": lambda: _seen(getattr(shape, "points", ())),
             "markers": lambda: self._markers(fresh(self._cell.mocap.topic)),
         }
         frame: dict[str, Any] = {"time": round(time, 4)}
@@ -130,6 +131,11 @@ def _angles(state: Any, names: tuple[str, ...], shape: Any, grasp: int) -> Array
     candidates += [shape.grasps[grasp].joints] if shape else []
     usable = (np.array(row) for row in candidates if len(row) == JOINTS and np.isfinite(row).all())
     return next(usable, None)
+
+
+def _seen(numbers: tuple[float, ...]) -> list[list[float]]:
+    points = np.reshape(numbers, (-1, 3))
+    return drawable(points[np.isfinite(points).all(axis=1)][:MOST_MARKERS])
 
 
 def _arrows(grasp: Any) -> list[list[float]]:

@@ -4,6 +4,7 @@ const LAYERS = {
   estimate: { label: "estimated", colour: [255, 150, 40] },
   wanted: { label: "wanted", colour: [70, 220, 140] },
   truth: { label: "true", colour: [190, 150, 255] },
+  points: { label: "depth points", colour: [120, 230, 255] },
   markers: { label: "markers", colour: [255, 255, 255] },
   force: { label: "force", colour: [250, 85, 85], part: 2 },
   torque: { label: "torque", colour: [85, 160, 255], part: 1 },
@@ -131,6 +132,8 @@ class Scene {
       }
     } else if (name === "markers") {
       for (const point of items) this.addBall(point, 0.007, colour, 2 * this.radius);
+    } else if (name === "points") {
+      for (const point of items) this.addBall(point, 0.003, colour, 2 * this.radius);
     } else if (name === "estimate") {
       items.slice(1).forEach((point, i) => this.addCapsule(items[i], point, this.radius, colour));
     } else {

@@ -25,11 +25,15 @@ class Readings:
 
     def of(self, sight: Sight) -> str:
         estimate, feedback = sight.estimate, sight.feedback
-        health = estimate.health.name.lower().replace("_", " ")
+        sources = [estimate.health.name.lower().replace("_", " ")]
+        if self._cell.markers or not self._cell.cameras:
+            sources.append(f"{estimate.markers_used} of {len(self._cell.markers)} markers")
+        if self._cell.cameras:
+            sources.append(f"{np.isfinite(estimate.points[:, 0]).sum()} points")
         rows = {
             "Goal error": f"{1e3 * feedback.error:.1f} mm" if feedback else "no goal yet",
             "Stability margin": self._margin(estimate),
-            "Estimate": f"{health}, {estimate.markers_used} of {len(self._cell.markers)} markers",
+            "Estimate": ", ".join(sources),
         }
         for arm, grasp in zip(self._arms, estimate.grasps, strict=True):
             torque, force = np.linalg.norm(grasp.wrench.reshape(2, 3), axis=1)
@@ -99,6 +103,7 @@ def legend() -> str:
         "nearest, if refused": style.REFUSED,
         "target": style.TARGET,
         "markers": style.MARKER,
+        "depth points": style.POINT,
         "force": style.FORCE,
         "torque": style.TORQUE,
     }

@@ -43,6 +43,7 @@ class CellScene:
         self._show_arms(estimate.grasps)
         self._show_wrenches(estimate.grasps)
         self._show_markers(sight.markers)
+        self._show_points(estimate.points)
         self._show_cable("estimate", self._rod.centreline(estimate.q, POINTS), style.CABLE, None)
         planned = refused = np.empty((0, 3))
         if preview and not preview.ok:
@@ -117,6 +118,15 @@ class CellScene:
             size, rgba = [2 * MARKER_RADIUS] * 3, [part / 255 for part in style.MARKER]
             balls = [Solid("sphere", size, rgba, poses.pose(point)) for point in points]
             self._show_solids("markers", "sphere", balls)
+
+    def _show_points(self, points: Array) -> None:
+        """A little thicker than the cable, in whose axis they lie."""
+        seen = points[np.isfinite(points).all(axis=1)]
+        if self._has_changed("points", seen, 2 * LEAST_JITTER):
+            size, rgba = [2.4 * self._cell.cable.radius] * 3, [part / 255 for part in style.POINT]
+            self._show_solids(
+                "points", "sphere", [Solid("sphere", size, rgba, poses.pose(p)) for p in seen]
+            )
 
     def _show_solids(self, name: str, kind: str, solids: list[Solid]) -> None:
         """All in one node, which costs far less to move than a node each."""
