@@ -324,7 +324,8 @@ def report_cloud(_: list[Trial], folder: Path) -> bool:
 
 
 def main() -> None:
-    parts = {"tracking": report_tracking, "goals": report_goals, "trouble": report_trouble}
+    parts: dict[str, Callable[[list[Trial], Path], bool]] = {"tracking": report_tracking}
+    parts |= {"goals": report_goals, "trouble": report_trouble}
     parts |= {"cost": report_cost, "clips": report_clips, "cloud": report_cloud}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)

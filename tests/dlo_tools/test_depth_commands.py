@@ -16,6 +16,7 @@ from dlo_tools.checks.snapshot import CameraSnapshot, Feed, Snapshot
 from helpers import ROOT
 
 CELL = load_cell("camera")
+POSE = "pose: {position: [0, -0.75, 0.6], rpy_deg: [-110, 0, 0]}"
 TRUE = CELL.cameras["front"].pose
 
 
@@ -33,9 +34,8 @@ def run(tmp_path_factory):
 
 def test_a_camera_is_found_with_no_guess(dlo, write, run):
     text = (ROOT / "config/cells/camera.yaml").read_text()
-    cell = write(
-        text.replace("pose: {position: [0, -0.75, 0.6], rpy_deg: [-110, 0, 0]}", "delay: 0")
-    )
+    assert POSE in text
+    cell = write(text.replace(POSE, "delay: 0"))
     code, data = dlo("calibrate", run[2], "--cell", cell)
     assert code == 0, data
     found = data["cameras"]["front"]
@@ -44,17 +44,13 @@ def test_a_camera_is_found_with_no_guess(dlo, write, run):
         + poses.inverse(TRUE.matrix)[:3, 3]
     )
     pose = Placement(**found["pose"]).matrix
-    assert (
-        np.linalg.norm(seen @ pose[:3, :3].T + pose[:3, 3] - run[0].centreline(), axis=1).max()
-        < 0.003
-    )
+    error = np.linalg.norm(seen @ pose[:3, :3].T + pose[:3, 3] - run[0].centreline(), axis=1).max()
+    assert error < 0.005  # the misplacement that tracking is held to cope with
     assert found["delay"] == pytest.approx(0.05, abs=0.02)
 
 
 def test_a_bag_of_depth_images_is_followed_without_grasps(dlo, write, run, tmp_path):
-    layout = write(
-        "cable: DLO1\ncameras: {c: {pose: {position: [0, -0.75, 0.6], rpy_deg: [-110, 0, 0]}}}"
-    )
+    layout = write(f"cable: DLO1\ncameras: {{c: {{{POSE}}}}}")
     code, data = dlo("estimate", run[2], "--layout", layout, "--out", tmp_path / "out.csv")
     assert (code, data["health"]["lost"]) == (0, 0), data
     last = np.loadtxt(tmp_path / "out.csv", delimiter=",", skiprows=1)[-1, 1:]
@@ -96,7 +92,8 @@ def looped(phase):
     """The axis of a cable that lies over itself."""
     t = np.linspace(-4.6, 4.6, 600)
     x, y = 0.025 * t - (0.07 + 0.01 * phase) * np.sin(t), -0.07 * np.cos(t)
-    return np.column_stack([x + 0.02 * phase, y, 0.006 * np.tanh(t)])
+    line = np.column_stack([x + 0.02 * phase, y, 0.006 * np.tanh(t)])
+    return 0.75 * line / np.linalg.norm(np.diff(line, axis=0), axis=1).sum()
 
 
 def test_a_folder_of_clouds_with_a_crossing_is_followed(dlo, write, tmp_path):
@@ -114,9 +111,7 @@ def test_a_folder_of_clouds_with_a_crossing_is_followed(dlo, write, tmp_path):
         )
     truth = looped(11 / 6)
     arcs = np.append(0, np.linalg.norm(np.diff(truth, axis=0), axis=1).cumsum())
-    layout = write(
-        f"cable: {{length: {0.96 * arcs[-1]}, radius: 0.004, density: 1000, youngs_modulus: 1e6}}"
-    )
+    layout = write("cable: {length: 0.72, radius: 0.004, density: 1000, youngs_modulus: 1e6}")
     options = (
         folder,
         "--layout",

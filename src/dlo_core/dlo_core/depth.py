@@ -49,7 +49,7 @@ def image_of(frame: DepthFrame) -> Image:
         if np.shape(frame.mask) != depth.shape:
             raise InputError(f"the mask is {np.shape(frame.mask)}, and the image {depth.shape}")
         depth = np.where(frame.mask, depth, 0)
-    return np.require(depth, np.float32, "CAW")
+    return np.require(depth, np.float32, ["C", "A", "W"])
 
 
 def lens_of(frame: DepthFrame) -> Lens:

@@ -46,7 +46,13 @@ def calibrated_cameras(cell: Cell, bag: Path, names: list[str]) -> Outcome:
             f" ms, from {fit.cover:.0%} of the cable, residual {1e3 * fit.residual:.1f} mm\n"
         )
     lines = yaml.safe_dump({"cameras": keys}, default_flow_style=None, sort_keys=False)
-    data = {"status": "ok", "cameras": figures, "arms": {}, "delay": None, "notes": []}
+    data: dict[str, object] = {
+        "status": "ok",
+        "cameras": figures,
+        "arms": {},
+        "delay": None,
+        "notes": [],
+    }
     return Outcome(data, report + lines.rstrip())
 
 

@@ -20,11 +20,8 @@ from dlo_model import Rod
 # Nothing says how the cable lies, so this basis can take loops. A cloud shows no twist.
 FREE_BASIS = Basis(bending=4, stretch=0, elements=6)
 FEWEST_POINTS, MOST_POINTS = 20, 2000
-WELL_EXPLAINED, LEAST_SEEN, MOST_OF_THE_CABLE = (
-    0.85,
-    0.25,
-    0.7,
-)  # of the points, and of the stations
+WELL_EXPLAINED = 0.85  # of the points
+LEAST_SEEN, MOST_OF_THE_CABLE = 0.25, 0.7  # of the stations
 LONGEST_FORECAST = 0.1  # s
 CLOUD_SCATTER = 0.003  # m, beyond the surface
 

@@ -61,7 +61,7 @@ class CableFinder:
             camera,
             list(cell.cameras).index(camera),
         )
-        self._pose = self._config.pose and self._config.pose.matrix
+        self._pose = self._config.pose.matrix if self._config.pose else None
         self._radius, self._half = cell.cable.radius, cell.cable.length / BINS / 2
         self._table = -np.inf if cell.limits.table_height is None else cell.limits.table_height
         holds = [*cell.grasps, *(anchor.s for anchor in cell.anchors.values())]
@@ -70,9 +70,11 @@ class CableFinder:
         """The bins that no hold hides."""
 
     def pose_of(self, frame: DepthFrame) -> Array:
-        if self._pose is None and frame.pose is None:
+        if self._pose is not None:
+            return self._pose
+        if frame.pose is None:
             raise InputError(f"cameras.{self._name} has no `pose`, so its frames must bring one")
-        return poses.checked_pose("pose", frame.pose) if self._pose is None else self._pose
+        return poses.checked_pose("pose", frame.pose)
 
     def look(self, frame: DepthFrame, expected: Expectation, arms: Array) -> Sighting:
         """``arms`` are capsules in the world, whose pixels are not the cable's."""

@@ -10,11 +10,8 @@ from dlo_model import Configuration, Rod
 STATIONS = 61
 STATION_S = tuple(np.linspace(0, 1, STATIONS).tolist())
 ERROR = 0.001  # m, of a station's mean point
-BEND_SPREAD, CHANGE_SPREAD, STRETCH_SPREAD = (
-    4.0,
-    0.5,
-    0.01,
-)  # rad of a mode, the same in a frame, and shares
+BEND_SPREAD, CHANGE_SPREAD = 4.0, 0.5  # rad, of a mode and of its change in a frame
+STRETCH_SPREAD = 0.01
 SLIDING = 0.1  # the weight of a station's place along the cable, where that across it has 1
 REACH = 0.15  # m, beyond which points are clutter
 END_GAP = 0.03  # m; a cloud that ends further inside the cable has a hidden end
@@ -103,7 +100,7 @@ class CloudTracker:
         counts = np.bincount(owners, minlength=STATIONS)
         lengths = np.linalg.norm(across, axis=1) + 1e-12
         self.misfit = float(np.sqrt(np.mean((lengths - radius * on_the_surface) ** 2)))
-        if on_the_surface and self.misfit < radius / 2:  # so the points show which side they are on
+        if on_the_surface and self.misfit < radius / 2 and _is_one_sided(across, owners, counts):
             across *= 2 * (1 - radius / lengths)[:, None]
         sums = np.column_stack([np.bincount(owners, column, STATIONS) for column in across.T])
         gaps = sums / np.maximum(counts, 1)[:, None]
@@ -142,3 +139,16 @@ class CloudTracker:
         size = float(np.abs(shape.jacobians @ step).max())
         self.q = rod.integrate(self.q, step * LARGEST_STEP / max(size, LARGEST_STEP))
         return size
+
+
+def _is_one_sided(across: Array, owners: np.ndarray, counts: np.ndarray) -> bool:
+    """Whether the stations' points lie on arcs. Of points all round the axis, the mean is the best fit."""
+    moments, padded = (
+        np.zeros((STATIONS, 4, 4)),
+        np.pad(across, ((0, 0), (0, 1)), constant_values=1),
+    )
+    np.add.at(moments, owners, padded[:, :, None] * padded[:, None])
+    if not len(moments := moments[counts > 3] / counts[counts > 3, None, None]):
+        return True
+    spreads = np.linalg.eigvalsh(moments[:, :3, :3] - moments[:, :3, 3:] * moments[:, 3:, :3])
+    return bool(np.median(spreads[:, 1] - spreads[:, 2] / 2) < 0)

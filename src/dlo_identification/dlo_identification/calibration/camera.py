@@ -167,9 +167,8 @@ def _scenes(
 def _from_lines(scenes: list[_Scene], length: float, delay: float) -> list[CameraCalibration]:
     """A line that is nearly the whole cable is laid on the model's, either way round."""
     guesses, still = [], CameraCalibration(np.eye(4), delay)
-    for scene in scenes[:: len(scenes) // (3 * TRIED_VIEWS) + 1]:
-        if (line := scene.view.line) is None or len(guesses) >= 2 * TRIED_VIEWS:
-            continue
+    traced = [(scene, line) for scene in scenes if (line := scene.view.line) is not None]
+    for scene, line in traced[:: len(traced) // TRIED_VIEWS + 1]:
         arcs = np.append(0, np.linalg.norm(np.diff(line, axis=0), axis=1).cumsum())
         if 0.6 < arcs[-1] / length < 1.15:
             model = make_interp_spline(STATIONS, scene.line(still), 1)(
