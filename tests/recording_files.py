@@ -59,6 +59,17 @@ def motive(positions, version="1.23"):
     return "\n".join(header) + "\n" + table(y_up, "{i},{time},9,9,9,1,", decimals=3)
 
 
+def trc(positions, rate=RATE):
+    """In mm with y up."""
+    header = (
+        "PathFileType\t4\t(X/Y/Z)\ttake.trc\nDataRate\tCameraRate\tNumFrames\tNumMarkers\tUnits\n"
+    )
+    header += f"{rate}\t{rate}\t{len(positions)}\t5\tmm\nFrame#\tTime\t" + "\t\t\t".join(NAMES)
+    y_up = 1000 * positions[..., [0, 2, 1]] * [1, 1, -1]
+    rows = table(y_up, "{frame}\t{time}\t", "\t", decimals=3)
+    return header + "\n\t\t" + titles("{1}1", "\t").upper() + "\n\n" + rows
+
+
 def vicon(positions):
     """Between two other sections."""
     devices = "Devices\n1000\n,,Plate,,\nFrame,Sub Frame,Fx,Fy,Fz\n,,N,N,N\n1,0,0.1,0.2,0.3\n\n"
@@ -75,35 +86,44 @@ def qualisys(positions, keywords=True, columns=True, times=True, gap="NULL"):
     return header * keywords + column_titles * columns + rows
 
 
-def c3d(positions, scale=-1.0, dec=False, names=NAMES):
-    """In mm. A positive ``scale`` gives integers, and ``dec`` the floats of a VAX."""
+def c3d(positions, scale=-1.0, dec=False, names=NAMES, order="<", first=1, block=2, more=()):
+    """In mm. A positive ``scale`` gives integers, ``dec`` the floats of a VAX, and ``>`` those of an SGI.
+
+    ``more`` parameters each have a group (1 is POINT, 2 is TRIAL), a name, a type, a shape and bytes.
+    """
 
     def floats(values):
+        if order == ">":
+            return np.array(values).astype(">f4").tobytes()
         words = (np.array(values) * (4 if dec else 1)).astype("<f4").ravel().view("<u2")
         return words.reshape(-1, 2)[:, :: -1 if dec else 1].tobytes()
 
-    def parameter(name, kind, shape, data):
+    def parameter(name, kind, shape, data, group=1):
         body = struct.pack("bB", kind, len(shape)) + bytes(shape) + data + b"\0"
-        return bytes([len(name), 1]) + name + struct.pack("<H", len(body) + 2) + body
+        return bytes([len(name), group]) + name + struct.pack(order + "H", len(body) + 2) + body
 
     frames = min(len(positions), 0xFFFF)
-    header = struct.pack("<BB5H", 2, 0x50, len(names), 0, 1, frames, 0) + floats([scale])
-    header += struct.pack("<2H", 3, 0) + floats([RATE])
+    span = min(first, 0xFFFF), min(first + frames - 1, 0xFFFF)
+    header = struct.pack(order + "BB5H", block, 0x50, len(names), 0, *span, 0) + floats([scale])
+    header += struct.pack(order + "2H", block + 1, 0) + floats([RATE])
     labels = b"".join(name.encode("cp1252").ljust(12) for name in names)
     parameters = [
-        bytes([1, 0x50, 1, 85 if dec else 84]) + b"\x05\xffPOINT\x03\0\0",
-        parameter(b"USED", 2, [], struct.pack("<H", len(names))),
-        parameter(b"FRAMES", 2, [], struct.pack("<H", frames)),
+        bytes([1, 0x50, 1, 86 if order == ">" else 85 if dec else 84]),
+        b"\x05\xffPOINT" + struct.pack(order + "Hx", 3),
+        *[b"\x05\xfeTRIAL" + struct.pack(order + "Hx", 3)] * bool(more),
+        *(parameter(*rest, group) for group, *rest in more),
+        parameter(b"USED", 2, [], struct.pack(order + "H", len(names))),
+        parameter(b"FRAMES", 2, [], struct.pack(order + "H", frames)),
         parameter(b"SCALE", 4, [], floats([scale])),
         parameter(b"RATE", 4, [], floats([RATE])),
-        parameter(b"DATA_START", 2, [], struct.pack("<H", 3)),
+        parameter(b"DATA_START", 2, [], struct.pack(order + "H", block + 1)),
         parameter(b"UNITS", -1, [2], b"mm"),
         parameter(b"LABELS", -1, [12, len(names)], labels),
     ]
     residuals = np.where(np.isnan(positions[..., :1]), -1, 1)
     samples = np.dstack([np.nan_to_num(1000 * positions / abs(scale), nan=7), residuals])
-    data = floats(samples) if scale < 0 else samples.round().astype("<i2").tobytes()
-    blocks = (header, b"".join(parameters), data)
+    data = floats(samples) if scale < 0 else samples.round().astype(order + "i2").tobytes()
+    blocks = (header.ljust(512 * (block - 1), b"\0"), b"".join(parameters), data)
     return b"".join(block + bytes(-len(block) % 512) for block in blocks)
 
 

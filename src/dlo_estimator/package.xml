@@ -18,7 +18,7 @@
   <exec_depend>mocap4r2_msgs</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-scipy</exec_depend>
-  <!-- From pip, by docker/requirements.txt: ezc3d, pydantic, rosbags. -->
+  <!-- From pip, by docker/requirements.txt: numba, pydantic. -->
 
   <export>
     <build_type>ament_python</build_type>

@@ -13,7 +13,7 @@
   <exec_depend>dlo_ros</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>rclpy</exec_depend>
-  <!-- From pip, by docker/requirements.txt: numba, pydantic. -->
+  <!-- From pip, by docker/requirements.txt: mcap, rosbags. -->
 
   <export>
     <build_type>ament_python</build_type>

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from dlo_core.errors import InputError
+from dlo_core.formats import load_layout
 from dlo_core.formats.cable import Cable, load_cable
 from dlo_core.formats.cell import load_cell
 from dlo_core.io.resources import shipped_path
@@ -15,7 +16,9 @@ viscosity: 2e6
 """
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32"])
+@pytest.mark.parametrize(
+    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"]
+)
 @pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
 def test_a_file_reads_the_same_however_it_was_saved(write, encoding, newline):
     path = write(DLO1.replace("\n", newline).encode(encoding))
@@ -27,7 +30,7 @@ def test_a_file_reads_the_same_however_it_was_saved(write, encoding, newline):
     [
         ("density", "densty", "line 3: densty: is not a known key; did you mean 'density'"),
         ("density", "Density", "did you mean 'density'"),
-        ("7e-3", "0,007", "line 2: radius: must be a valid number, not '0,007'"),
+        ("7e-3", "0,007", "line 2: radius: must be a number, not '0,007'"),
         ("7e-3", "true", "line 2: radius: must be a number"),
         ("7e-3", "7", "both are in metres"),
         ("3162.6", "-1", "line 3: density: must be greater than 0"),
@@ -47,14 +50,43 @@ def test_a_bad_file_names_the_line_and_the_cause(write, old, new, cause):
     assert cause in str(error.value)
 
 
+@pytest.mark.parametrize(
+    ("lines", "message"),
+    [
+        ("world_frame: a b", "line 2: world_frame: must be a name of letters, digits and single"),
+        (
+            "mocap: {topic: 'a b'}",
+            "starts with a letter, or several such with `/` between them, not 'a b'",
+        ),
+        ("cameras: {1st: {}}", "line 2: cameras.1st: must be a name of"),
+        ("control: {rate: 5}", "line 2: control.rate: must be at least 50, not 5"),
+        ("control: {damp_swing: maybe}", "control.damp_swing: must be true or false, not 'maybe'"),
+        ("gravity: [0, 0\nmodel: fine", "the list from line 2 needs commas"),
+        ("model: 'fine", "close the quote that opens on line 2"),
+        ("model: *fine", "line 2: is not valid YAML: a name after `*` needs"),
+        ("model: \x01", "line 2: is not text"),
+        (f"{'k' * 900}: 1", f"line 2: {'k' * 60}: is not a known key"),
+    ],
+    ids=lambda text: text[:20],
+)
+def test_messages_are_in_our_own_words(write, lines, message):
+    arms = "arms: {a: {s: 0, base: {position: [0, 0, 0]}, grip: {}, base_frame: B, grasp_frame: E}}"
+    with pytest.raises(InputError) as error:
+        load_cell(write(f"cable: DLO1\n{lines}\n{arms}"))
+    assert message in str(error.value)
+
+
+def test_markers_may_be_named_by_numbers(write):
+    layout = load_layout(write("cable: DLO1\nmarkers: {1: {s: 0}, 02: {s: 0.5}, 1.10: {s: 1}}"))
+    assert list(layout.markers) == ["1", "02", "1.10"]
+
+
 def test_files_beyond_the_limits_are_refused(write):
     with pytest.raises(InputError, match="larger than the limit"):
         load_cable(write(DLO1 + "#" * 300_000))
     levels = [f"a{i}: &a{i} [{', '.join([f'*a{i - 1}'] * 9)}]" for i in range(1, 12)]
     with pytest.raises(InputError, match="more than the limit"):
         load_cable(write("\n".join(["a0: &a0 1", *levels])))
-    with pytest.raises(InputError, match="line 1: is not Unicode"):
-        load_cable(write(DLO1.encode("cp1252")))
 
 
 def test_a_cell_finds_a_cable_file_beside_it(write):

@@ -1,7 +1,7 @@
 """C3D files and ROS 2 bags."""
 
 import sqlite3
-import sys
+import struct
 from contextlib import closing
 
 import ezc3d
@@ -10,7 +10,6 @@ import pytest
 
 import recording_files
 from dlo_core.errors import InputError
-from dlo_recording.markers import c3d
 from dlo_recording.markers.reader import read_recording
 from recording_files import LAYOUT, NAMES, RATE, bag, optitrack_driver, qualisys_driver, take
 
@@ -47,24 +46,42 @@ def test_a_c3d_file_may_hold_more_frames_than_its_header_can_count(write):
     np.testing.assert_allclose(recording.positions, long, atol=1e-7)
 
 
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"order": ">"},
+        {"order": ">", "scale": 0.05},
+        {"block": 11},
+        {"more": [(1, b"FRAMES", 4, [], struct.pack("<f", 12)), (2, b"ODD", 3, [9, 9], b"")]},
+        {"more": [(1, b"Y_SCREEN", -1, [2], b"-Z")]},
+        {"more": [(1, b"Y_SCREEN", -1, [2], b"+Y")]},  # which the sag belies
+        {"more": [(2, b"ACTUAL_START_FIELD", 2, [2], struct.pack("<I", 500))]},  # of before a crop
+    ],
+)
+def test_c3d_has_many_spellings(write, options):
+    recording = read_recording(write(recording_files.c3d(TAKE, **options)), LAYOUT)
+    np.testing.assert_allclose(recording.times, TIMES)
+    np.testing.assert_allclose(recording.positions, TAKE, atol=3e-5)
+
+
+def test_c3d_may_have_y_up_and_start_late(write):
+    more = [
+        (1, b"Y_SCREEN", -1, [2], b"+Y"),
+        (2, b"ACTUAL_START_FIELD", 2, [2], struct.pack("<I", 90_001)),
+    ]
+    data = recording_files.c3d(TAKE[..., [0, 2, 1]] * [1, 1, -1], first=90_001, more=more)
+    for layout in (LAYOUT, None):
+        recording = read_recording(write(data), layout)
+        np.testing.assert_allclose(recording.times, 900 + TIMES)
+        np.testing.assert_allclose(recording.positions, TAKE, atol=1e-7)
+
+
 def test_a_cut_off_or_damaged_c3d_file_says_so(write):
     data = recording_files.c3d(TAKE)
     assert "holds 6 of 12 frames" in read_recording(write(data[:1520])).notes[0]
     for damaged in (data[:100], data[:1030], data[:516] + b"\x7f" * 508 + data[1024:]):
-        with pytest.raises(InputError, match=r"damaged|can't read"):
-            read_recording(write(damaged))
-
-
-@pytest.mark.parametrize(
-    ("failure", "cause"), [("kill -SEGV $$", "crashes"), ("exec sleep 9", "hangs")]
-)
-def test_ezc3d_crashing_or_hanging_is_an_input_error(write, monkeypatch, failure, cause):
-    stand_in = write(f"#!/bin/sh\nulimit -c 0\n{failure}\n", "python")
-    stand_in.chmod(0o700)
-    monkeypatch.setattr(sys, "executable", str(stand_in))
-    monkeypatch.setattr(c3d, "PARAMETER_TIMEOUT", 1.0)
-    with pytest.raises(InputError, match=cause):
-        read_recording(write(recording_files.c3d(TAKE)))
+        with pytest.raises(InputError, match=r"damaged|no names"):
+            read_recording(write(damaged), LAYOUT.replace(markers={k: {"s": 0} for k in "abcdef"}))
 
 
 @pytest.mark.parametrize("package", ["mocap4r2_msgs", "mocap_msgs"])

@@ -9,7 +9,19 @@ from hypothesis import strategies as st
 
 from dlo_core.errors import InputError
 from dlo_recording.markers.reader import read_recording
-from recording_files import LAYOUT, NAMES, RATE, motive, plain, qualisys, table, take, titles, vicon
+from recording_files import (
+    LAYOUT,
+    NAMES,
+    RATE,
+    motive,
+    plain,
+    qualisys,
+    table,
+    take,
+    titles,
+    trc,
+    vicon,
+)
 
 TAKE = take()
 PLAIN = plain(TAKE)
@@ -18,6 +30,7 @@ FORMATS = {
     "motive 1.21": motive(TAKE, "1.21"),
     "motive 1.23": motive(TAKE),
     "motive 1.25": motive(TAKE, "1.25"),
+    "trc": trc(TAKE),
     "vicon": vicon(TAKE),
     "qualisys": qualisys(TAKE),
     "qualisys without titles": qualisys(TAKE, columns=False),
@@ -72,6 +85,10 @@ def test_every_format_gives_the_same_however_it_is_saved(write, name, save):
         f"t,{titles('{}{}')}\nms,{titles('in')}\n" + table(TAKE / 0.0254, "{i}0,", decimals=12),
         f"index,remark,time_s,{titles('{}_{}')}\n" + table(TAKE, '{i},"a, b",{time},'),
         "# " + plain(TAKE, "nan").replace(",", " ").replace("\n", "\n# a remark\n", 3),
+        f"remark,time_s,{titles('{}_{}')}\n" + table(TAKE, '"1; 2; 3; 4",{time},'),
+        f"remark,time_s,{titles('{}_{}')}\n" + table(TAKE, "a|b|c; 12; 13\t\t,{time},"),
+        f"time_s,{titles('{}_{}_std')},{titles('{}_{}')}\n"
+        + table(np.hstack([0 * TAKE, TAKE]), "{time},"),
         PLAIN.replace("-0.", "\N{MINUS SIGN}0."),
     ],
     ids=lambda text: text[:20],

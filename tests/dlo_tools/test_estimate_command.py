@@ -5,6 +5,7 @@ import csv
 import numpy as np
 import pytest
 
+from dlo_estimator import Estimator
 from dlo_recording.markers.reader import read_recording
 from dlo_tools.cli import main
 from dlo_tools.commands import estimate
@@ -118,3 +119,20 @@ def test_without_out_it_prints_the_summary_and_its_progress(capsys, monkeypatch)
     assert printed.out.startswith("Estimated 60 of 60 frames")
     assert "Note: No unit is stated" in printed.out
     assert printed.err.count("estimating: frame") == 10
+
+
+def test_a_long_recording_that_fits_nowhere_is_refused_after_a_few_searches(
+    dlo, write, layout, monkeypatch
+):
+    updates, update = [], Estimator.update
+    monkeypatch.setattr(
+        Estimator, "update", lambda *args, **keys: updates.append(1) or update(*args, **keys)
+    )
+    positions = 1.4 * take(3000)
+    code, report = dlo("estimate", write(plain(positions), "take.csv"), "--markers", layout)
+    assert (code, "no frame shows" in report["message"], len(updates)) == (1, True, 10)
+    positions[2800:2900] /= 1.4
+    code, report = dlo(
+        "estimate", write(plain(positions[2000:2900]), "late.csv"), "--markers", layout
+    )
+    assert (code, report["estimated"] >= 50) == (0, True)

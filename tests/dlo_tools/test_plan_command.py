@@ -55,3 +55,9 @@ def test_refusals(dlo, write, target, code, cause):
 def test_the_example_without_ros(capsys):
     runpy.run_path(str(ROOT / "examples/plan_without_ros.py"))
     assert capsys.readouterr().out.startswith("ok ")
+
+
+def test_a_goals_limit_is_named_with_its_line(dlo, write):
+    targets = ", ".join(["{s: 0.5, position: [0, 0, 0]}"] * 501)
+    code, data = dlo("plan", write(f"cable: DLO1\ntargets: [{targets}]"))
+    assert (code, "line 2: targets: must have at most 500 entries" in data["message"]) == (2, True)

@@ -29,8 +29,9 @@ from dlo_model import HeldRod, rest_of
 
 METHODS = ("mechanics", "gradient_descent")
 FEWEST_MARKERS = 3  # to start from, with no grasps
-LARGEST_NIS = 100.0
+LARGEST_NIS, LARGEST_MISFIT = 100.0, 0.05  # and of the length
 SEARCH_PERIOD = 0.5  # s between searches for a lost cable, in a control loop
+LONGEST_PAUSE = 50  # frames between searches, with no grasps, once search after search has failed
 RESTING = 0.002  # rad/s and m/s
 RATE_SMOOTHING = 0.05  # s
 DEPTH_DILUTION = 2.0  # a mode's noise, over that of the mean depth of all the bins
@@ -68,6 +69,7 @@ class Estimator:
         self._swing, self._time = np.zeros(self.rod.dofs), -np.inf
         self._seen_at = np.full(len(rig.s), -np.inf)
         self._searched_at, self._slip = -np.inf, SlipDetector(rig)
+        self._failed_searches = self._pause = 0
         self._used, self._misfit = 0, 0.0
         self._swings, self._rate, self._marker_lag = SwingTracker(rig), self._swing, 0.0
 
@@ -194,16 +196,36 @@ class Estimator:
         """Find a shape that fits from this frame alone."""
         if len(points) < FEWEST_MARKERS:
             return None
+        if self._pause:
+            self._pause -= 1
+            return None
         self._searched_at, fits = self._time, []
         for matched in self._identities(points, labels, targets):
             for q in first_shapes(self._rig, matched, targets):
                 with suppress(ConvergenceError, InputError):  # the points may be anything
                     fits.append(self._fitted(q, matched, targets))
-            if fits and (best := min(fits, key=lambda fit: fit.nis)).nis < LARGEST_NIS:
+            best = min(fits, key=lambda fit: fit.nis, default=None)
+            if best and best.nis < LARGEST_NIS and self._fits_the_rest(best, points, labels):
                 self._swing[:], self._seen_at[:] = 0.0, -np.inf
                 self._swings = SwingTracker(self._rig)
+                self._failed_searches = 0
                 return best
+        if not len(targets):
+            self._failed_searches += 1
+            self._pause = min(self._failed_searches**2 // 25, LONGEST_PAUSE)
         return None
+
+    def _fits_the_rest(self, fit: Tracker, points: Array, labels: association.Labels) -> bool:
+        """Any three points fit some cable. With no grasps to gainsay that, the other markers must agree."""
+        if not isinstance(fit, LooseTracker):
+            return True
+        trial, length = LooseTracker(self._rig, fit.q), self.rod.cable.length
+        expected, deviations = trial.expected_markers(0.0, self._swing)
+        gates = gate_radii(deviations, np.full(len(expected), -np.inf), self._time, 0.0, length)
+        with suppress(ConvergenceError):
+            trial.correct(association.match(points, labels, expected, gates))
+            return trial.misfit < LARGEST_MISFIT * length
+        return False
 
     def _identities(
         self, points: Array, labels: association.Labels, targets: Array

@@ -60,8 +60,10 @@ def _messages(path: Path, topic: str) -> list[tuple[int, bytes]]:
             if topic in topics:
                 ours = [each for each in reader.connections if each.topic == topic]
                 return [(arrival, bytes(data)) for _, arrival, data in reader.messages(ours)]
-    except Exception as error:  # a damaged bag fails in SQLite, zstd, LZ4 or any of the parsers
-        raise InputError(f"{path}: can't be read as a ROS 2 bag ({error!s:.200})") from None
+    except Exception:  # a damaged bag fails in SQLite, zstd, LZ4 or any of the parsers
+        raise InputError(
+            f"{path}: can't be read as a ROS 2 bag; if it is one, try `ros2 bag reindex`"
+        ) from None
     raise InputError(f"{path}: has nothing on {topic}; its topics are {', '.join(topics):.500}")
 
 

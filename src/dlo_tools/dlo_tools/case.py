@@ -1,10 +1,10 @@
 """The case file of ``dlo statics`` and ``dlo plan``: a cable, what holds it, and perhaps a goal."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from dlo_core.arrays import Array
 from dlo_core.formats import (
@@ -69,16 +69,24 @@ class Case(FileFormat):
         return rest_of(HeldRod(rod, [grasp.s for grasp in self.grasps], loads), targets, start)
 
     def goal(self) -> Goal:
-        return Goal(
-            targets=self.targets,
-            centreline=self.centreline,
-            centreline_tolerance=self.centreline_tolerance,
-            duration=self.duration,
-            grasp_limits=tuple(
-                GraspLimit(grasp=index, fixed=grasp.fixed, box=grasp.box, max_turn=grasp.max_turn)
-                for index, grasp in enumerate(self.grasps)
-            ),
+        return Goal(**self._goal_keys())
+
+    def _goal_keys(self) -> dict[str, Any]:
+        shared = ("targets", "centreline", "centreline_tolerance", "duration")
+        limits = tuple(
+            GraspLimit(grasp=index, fixed=grasp.fixed, box=grasp.box, max_turn=grasp.max_turn)
+            for index, grasp in enumerate(self.grasps)
         )
+        return {key: getattr(self, key) for key in shared} | {"grasp_limits": limits}
+
+
+class CaseWithGoal(Case):
+    """Its goal is checked as the file is read, so that a message can give the line."""
+
+    @model_validator(mode="after")
+    def _check_the_goal(self) -> Self:
+        Goal.model_validate(self._goal_keys())
+        return self
 
 
 def load_case(path: str | Path) -> Case:

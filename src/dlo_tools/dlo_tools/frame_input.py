@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from dlo_core.errors import InputError
+from dlo_core.errors import InputError, SolveError
 from dlo_core.formats import Layout, suggestion
 from dlo_core.signals import MarkerFrame
 from dlo_recording import METRES_PER, TO_Z_UP, camera_in, cloud_files, read_cloud, read_depth_frames
 from dlo_tools.recording_input import load_recording
+from dlo_tools.recording_trial import fits_somewhere
 
 SIZES = (0.05, 1.5)  # of the cable's length, between which its cloud spans
 
@@ -29,6 +30,8 @@ class Frames:
 def load_frames(path: str, layout: Layout, arguments: Namespace) -> Frames:
     if layout.markers:
         recording = load_recording(path, layout, arguments)
+        if not fits_somewhere(recording, layout, arguments.method):
+            raise nothing_fits(path, layout, list(recording.notes))
         each = (
             (time, {"markers": MarkerFrame(time, positions, recording.names, ())})
             for time, positions in zip(recording.times.tolist(), recording.positions, strict=True)
@@ -41,6 +44,13 @@ def load_frames(path: str, layout: Layout, arguments: Namespace) -> Frames:
     if files := cloud_files(Path(path)):
         return _of_clouds(files, layout, arguments)
     return _of_a_bag(Path(path), layout, arguments)
+
+
+def nothing_fits(path: str, layout: Layout, notes: list[str]) -> SolveError:
+    cause = "three markers that fit the layout" if layout.markers else "a cable"
+    advice = "each marker's s" if layout.markers else "radius"
+    text = f"{path}: no frame shows {cause}. Check the cable's length and {advice}."
+    return SolveError(" ".join([text, *notes]))
 
 
 def _of_clouds(files: list[Path], layout: Layout, arguments: Namespace) -> Frames:

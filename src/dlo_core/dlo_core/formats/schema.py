@@ -1,6 +1,7 @@
 """The base of every file format, and the value types that the formats share."""
 
 import difflib
+import re
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
@@ -57,6 +58,32 @@ Joints = Annotated[tuple[Number, ...], _length(JOINTS)]
 
 EARTH_GRAVITY = (0.0, 0.0, -9.81)
 
+# By the start of pydantic's name for a problem; the first that fits counts.
+_RULES = {
+    "greater_than_equal": "must be at least {ge}",
+    "greater_than": "must be greater than {gt}",
+    "less_than_equal": "must be at most {le}",
+    "less_than": "must be less than {lt}",
+    "finite": "must be a finite number",
+    "float": "must be a number",
+    "int": "must be a whole number",
+    "bool": "must be true or false",
+    "literal": "must be {expected}",
+    "enum": "must be {expected}",
+    "string_pattern": "must be a name of letters, digits and single underscores that starts with a letter",
+    "string_too_long": "must have at most {max_length} characters",
+    "string_too_short": "must not be empty",
+    "string": "must be text, in quotes if need be",
+    "tuple": "must be a list",
+    "list": "must be a list",
+    "model": "must hold `key: value` pairs",
+    "dict": "must hold `key: value` pairs",
+}
+# What pydantic adds to a location where a value may have one of several types.
+_UNION_BRANCH = re.compile(
+    r"\[key\]|(constrained-|function-|literal\[|tuple\[|list\[|dict\[).*|float|int|str"
+)
+
 
 def suggestion(wrong: object, names: Iterable[str]) -> str:
     """The end of a message about a wrong name: the nearest right one, or else all of them."""
@@ -73,18 +100,39 @@ def first_problem(error: ValidationError) -> tuple[tuple[int | str, ...], str]:
         return (*location, context["key"]), problem["msg"]
     if problem["type"] == "value_error":
         return location, str(context["error"])
-    if problem["type"] == "missing":
-        return location, "is missing"
-    if problem["type"] in ("model_type", "dict_type"):
-        rule = "must hold `key: value` pairs"
-    else:
-        rule = problem["msg"].replace("Input should", "must").replace("a valid tuple", "a list")
-    return location, f"{rule.split(', unable to')[0]}, not {problem['input']!r:.60}"
+    kind, given = problem["type"], problem["input"]
+    if kind == "missing":
+        return location, "is missing: add it"
+    if kind in ("too_long", "too_short"):
+        bound = (
+            f"most {context['max_length']}"
+            if kind == "too_long"
+            else f"least {context['min_length']}"
+        )
+        return (
+            location,
+            f"must have at {bound} entries, not {context.get('actual_length') or 'more'}",
+        )
+    rule = next(
+        (ours for start, ours in _RULES.items() if kind.startswith(start)),
+        "must be of another kind",
+    )
+    if kind == "string_pattern_mismatch" and "/" in context["pattern"]:
+        rule += ", or several such with `/` between them"
+    bounds = {
+        key: f"{value:g}" if isinstance(value, float) else value for key, value in context.items()
+    }
+    return location, f"{rule.format(**bounds)}, not {given!r:.60}"
 
 
 def describe(location: tuple[int | str, ...], cause: str) -> str:
     """``grasps[1].s: must be ...``"""
-    key = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in location)
+    key = ""
+    for part in location:
+        if isinstance(part, int):
+            key += f"[{part}]"
+        elif not _UNION_BRANCH.fullmatch(part):
+            key += f".{part:.60}" if part.isprintable() else f".{part!r:.60}"
     return f"{key.lstrip('.')}: {cause}" if key else cause
 
 

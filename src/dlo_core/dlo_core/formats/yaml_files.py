@@ -14,6 +14,23 @@ from dlo_core.io.text import read_text
 MAX_YAML_BYTES = 256 * 1024
 MAX_VALUES = 100_000  # after aliases are expanded
 
+_ADVICE = {
+    "escape": "put a text that has backslashes in single quotes",
+    "quoted scalar": "close the quote that opens on line {line}",
+    "flow sequence": "the list from line {line} needs commas between its items, and a closing `]`",
+    "flow mapping": "the pairs from line {line} need commas between them, and a closing `}}`",
+    "flow node": "a value is missing between the brackets",
+    "mapping values": "check the indentation, and put a value that holds `: ` in quotes",
+    "simple key": "write `key: value` on line {line}, with a space after the colon",
+    "single document": "keep one document, with no `---` after its start",
+    "alias": "a name after `*` needs an earlier `&` of that name; put other text in quotes",
+    "anchor": "use each name after `&` once; put other text in quotes",
+    "tag": "delete the tag that starts with `!`, or put the value in quotes",
+    "merging": "`<<` must be followed by `key: value` pairs",
+    "cannot start": "put a value that starts with a symbol in quotes",
+}
+_GENERAL_ADVICE = "write `key: value` lines, and indent those of one block alike"
+
 SchemaT = TypeVar("SchemaT", bound=Schema)
 
 
@@ -46,18 +63,36 @@ def load_yaml(path: Path, schema: type[SchemaT]) -> SchemaT:
         data = loader.construct_document(root)
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
-        cause = _odd_space(text, error) or f"line {line}: is not valid YAML: {error.problem}"
+        cause = _odd_space(text, error) or f"line {line}: is not valid YAML: {_advice(error)}"
         raise InputError(f"{path}, {cause}") from None
+    except yaml.reader.ReaderError as error:
+        line = text.count("\n", 0, error.position) + 1
+        raise InputError(
+            f"{path}, line {line}: is not text: delete its control characters"
+        ) from None
     except InputError:
         raise
-    except (yaml.YAMLError, ValueError, LookupError, RecursionError) as error:
-        raise InputError(f"{path}: is not valid YAML: {str(error).splitlines()[0]}") from None
+    except RecursionError:
+        raise InputError(
+            f"{path}: is not valid YAML: it nests too deeply, so use fewer brackets"
+        ) from None
+    except (yaml.YAMLError, ValueError, LookupError, AttributeError):
+        raise InputError(
+            f"{path}: is not valid YAML: delete any tag that starts with `!`"
+        ) from None
     try:
         return schema.model_validate(data, context={"folder": path.parent})
     except ValidationError as error:
         location, cause = first_problem(error)
         line = _line_of(root, location)
         raise InputError(f"{path}, line {line}: {describe(location, cause)}") from None
+
+
+def _advice(error: yaml.MarkedYAMLError) -> str:
+    """What to do, for what the parser says."""
+    said = f"{error.context} {error.problem}"
+    advice = next((ours for theirs, ours in _ADVICE.items() if theirs in said), _GENERAL_ADVICE)
+    return advice.format(line=error.context_mark.line + 1 if error.context_mark else 1)
 
 
 def _odd_space(text: str, error: yaml.MarkedYAMLError) -> str | None:
@@ -71,7 +106,10 @@ def _odd_space(text: str, error: yaml.MarkedYAMLError) -> str | None:
 
 
 def _check_structure(path: Path, root: yaml.Node) -> None:
-    """Refuse repeated keys and forgotten values, which would go unseen, and aliases that explode."""
+    """Refuse repeated keys and forgotten values, which would go unseen, and aliases that explode.
+
+    It also marks every key as text.
+    """
     pending = [root]
     for _ in range(MAX_VALUES):
         if not pending:
@@ -86,9 +124,15 @@ def _check_structure(path: Path, root: yaml.Node) -> None:
                 if not isinstance(key, yaml.ScalarNode):
                     raise InputError(f"{where}: a key must be a plain name")
                 if key.value in seen:
-                    raise InputError(f"{where}: the key {key.value!r} is given twice")
+                    raise InputError(
+                        f"{where}: the key {key.value!r:.60} is given twice: delete one"
+                    )
                 if value.tag.endswith(":null") and not value.value:
-                    raise InputError(f"{where}: the key {key.value!r} has no value")
+                    raise InputError(
+                        f"{where}: the key {key.value!r:.60} has no value: give one, or delete it"
+                    )
+                if not key.tag.endswith(":merge"):  # a marker may be named 1
+                    key.tag = "tag:yaml.org,2002:str"
                 seen.add(key.value)
                 pending.append(value)
         if len(pending) > MAX_VALUES:

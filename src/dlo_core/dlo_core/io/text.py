@@ -48,8 +48,8 @@ def read_text(path: Path, max_bytes: int) -> str:
         raise InputError(f"{path}: is larger than the limit of {max_bytes // 1024} KiB")
     encoding = detect_encoding(data)
     try:
-        text = data.decode(encoding)
+        text = data.decode(encoding, WINDOWS_FALLBACK if encoding == "utf-8-sig" else "strict")
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{path}, line {line}: is not Unicode text: save it as UTF-8") from None
+        raise InputError(f"{path}, line {line}: is damaged text: save it as UTF-8") from None
     return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")

@@ -48,6 +48,8 @@ class MarkerCollector:
         self._frames += 1
         if self._frames % FRAMES_PER_REPORT == 0:
             self._request.check_size(self._frames, len(self._columns))
+            if not self._columns and len(self._is_wanted) > 1:  # all its names are other markers'
+                self._choose()
 
     def result(self) -> tuple[tuple[str, ...], Array]:
         """The names, and the positions (frames, markers, 3)."""

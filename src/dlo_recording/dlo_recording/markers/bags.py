@@ -64,10 +64,10 @@ def _messages(request: Request) -> Iterator[tuple[int, Any]]:
                         request.progress(done / max(total, done))
     except InputError:
         raise
-    except Exception as error:  # a damaged bag fails in SQLite, zstd, LZ4 or any of the parsers
+    except Exception:  # a damaged bag fails in SQLite, zstd, LZ4 or any of the parsers
         where = f"at message {done + 1}" if done else "as a bag"
         advice = "if its recorder was killed, try `ros2 bag reindex` or `mcap recover`"
-        raise request.error(f"can't be read {where} ({error!s:.200}); {advice}") from None
+        raise request.error(f"can't be read {where}; {advice}") from None
 
 
 def _open(request: Request, stack: ExitStack) -> list[Any]:

@@ -1,125 +1,124 @@
-"""C3D files. ezc3d reads the parameters, and the samples are then taken straight from the file.
+"""C3D files. Only the markers that are wanted are kept, so analog channels cost no memory."""
 
-ezc3d would hold every marker and analog channel in memory. It runs in a process of its own, as
-a damaged file can crash or hang it.
-"""
-
-import json
-import struct
-import subprocess
-import sys
-import tempfile
-from pathlib import Path
-from typing import Any, BinaryIO
+from contextlib import suppress
+from typing import BinaryIO
 
 import numpy as np
 
 from dlo_core.arrays import Array
-from dlo_recording.markers.capture import MAX_COORDINATE, Capture, Request
-from dlo_recording.markers.names import select
-from dlo_recording.markers.units import unit_named
+from dlo_recording.markers.c3d_parameters import Parameters, Processor
+from dlo_recording.markers.capture import MAX_COORDINATE, RATES, Capture, Request
+from dlo_recording.markers.names import choose
+from dlo_recording.markers.units import metres_per_unit, unit_named
+from dlo_recording.markers.unlabelled import Pool
 
-BLOCK = 512  # bytes
+BLOCK, MOST_PARAMETER_BLOCKS = 512, 1024  # bytes, and blocks; some writers go past the format's 255
 PIECE = 2**23  # bytes read at a time
 LAST_COUNTABLE_FRAME = 0xFFFF
-PARAMETER_TIMEOUT = 8.0  # s
-INTEL, DEC = 84, 85  # the processor types that set how numbers are stored
+_DAMAGED = "is a C3D file that is damaged, or cut off before its first frame: export it again"
 
 
 def is_c3d(head: bytes) -> bool:
-    """Its second byte is P. Text may have that too, but not after a control character."""
-    return len(head) > 2 and head[1] == 0x50 and 0 < head[0] < 9
+    """Its second byte is P. Text may have that too, but then no zero bytes."""
+    return len(head) > 2 and head[0] > 0 and head[1] == 0x50 and 0 in head[2:24]
 
 
 def read_c3d(request: Request) -> Capture:
     size = request.path.stat().st_size
     with request.path.open("rb") as file:
         head = file.read(BLOCK)
-        file.seek((head[0] - 1) * BLOCK + 3)
-        processor = file.read(1)
-        if len(head) < BLOCK or not processor or processor[0] not in (INTEL, DEC):
-            raise request.error("is a C3D file that is damaged, or big-endian: export it again")
-        is_dec = processor[0] == DEC
-        points, analogs, first, last, data_block = struct.unpack_from("<4H6xH", head, 2)
-        scale, _, rate = _floats(head[12:24], is_dec).tolist()
-        start, stride = (data_block - 1) * BLOCK, (4 * points + analogs) * (4 if scale < 0 else 2)
+        file.seek(parameters_at := (head[0] - 1) * BLOCK)
+        if len(section := file.read(MOST_PARAMETER_BLOCKS * BLOCK)) < 4 or len(head) < BLOCK:
+            raise request.error(_DAMAGED)
+        processor = Processor.INTEL
+        with suppress(ValueError):  # some writers leave it out
+            processor = Processor(section[3])
+        _, points, analogs, first, last, *_, data_block = processor.integers(head[:18]).tolist()
+        scale, _, rate = processor.floats(head[12:24]).tolist()
+        if data_block > head[0]:
+            section = section[: (data_block - head[0]) * BLOCK]
+        parameters = Parameters(section, processor)
+        start = (int(data_block or parameters.number("POINT:DATA_START") or 0) - 1) * BLOCK
+        scale = scale or parameters.number("POINT:SCALE") or 0.0
+        stride = (4 * points + analogs) * (4 if scale < 0 else 2)
         if not points:
-            raise request.error("holds no markers")
-        if not (head[0] < data_block and start + stride <= size and 0 < abs(scale) < np.inf):
-            raise request.error("is a C3D file that is damaged, or cut off before its first frame")
-        file.seek(0)
-        parameters = _parameters(request, file.read(start + stride))
-        if parameters["used"] != points:
-            raise request.error("is a damaged C3D file: its header and POINT:USED disagree")
-        labels = (parameters["labels"] + [""] * points)[:points]
-        names, chosen = select(request, labels)
-        end = (parameters["rotations_block"] - 1) * BLOCK
-        frames = _count_frames(
-            request, file, start, end if start < end < size else size, stride, first, last
-        )
-        request.check_size(frames, len(names))
-        positions = np.empty((frames, len(names), 3))
+            raise request.error("holds no markers: export it with them")
+        if not (0 < start <= size - stride and start != parameters_at and 0 < abs(scale) < np.inf):
+            raise request.error(_DAMAGED)
+        if (parameters.number("POINT:USED") or points) != points:
+            raise request.error(f"its header and POINT:USED disagree, so it {_DAMAGED}")
+        labels = (parameters.paged_texts("POINT:LABELS") + [""] * points)[:points]
+        choice, pool = choose(request, labels), Pool(request)
+        rotations_at = (int(parameters.number("ROTATION:DATA_START") or 0) - 1) * BLOCK
+        end = min(at for at in (size, parameters_at, rotations_at) if at > start)
+        first, declared = _frame_range(parameters, first, last)
+        frames = _count_frames(request, file, start, end, stride, declared)
+        request.check_size(frames, len(choice.names))
+        stated_rate = rate if RATES[0] <= rate <= RATES[1] else parameters.number("POINT:RATE")
+        times = (max(first, 1) - 1 + np.arange(frames)) / request.frame_rate(stated_rate)
+        units, ups = unit_named(parameters.text("POINT:UNITS")), _up_axes(parameters)
+        positions, step = np.empty((frames, len(choice.names), 3)), PIECE // stride + 1
         file.seek(start)
-        step = PIECE // stride + 1
         for done in range(0, frames, step):
+            if done == step:  # refuses now, and not after a long read
+                metres_per_unit(request, choice.names, positions[:done], units)
             if done:
                 request.progress(done / frames)
             count = min(step, frames - done)
-            words = _words(file.read(count * stride), scale, is_dec).reshape(count, -1)
-            samples = words[:, : 4 * points].reshape(count, points, 4)[:, chosen]
-            positions[done : done + count] = _points(samples, scale)
-    times = (max(first, 1) - 1 + np.arange(frames)) / request.frame_rate(rate)
-    return Capture("C3D", times, names, positions, unit_named(parameters["units"]))
+            data = file.read(count * stride)
+            words = processor.floats(data) if scale < 0 else processor.integers(data, signed=True)
+            samples = words.reshape(count, -1)[:, : 4 * points].reshape(count, points, 4)
+            positions[done : done + count] = _points(samples[:, choice.places], scale)
+            pool.add_frames(_points(samples[:, choice.unlabelled], scale))
+    return Capture("C3D", times, *choice.completed(request, positions, pool), units, ups)
 
 
-def _parameters(request: Request, opening: bytes) -> dict[str, Any]:
-    """What ezc3d finds in a file's ``opening``, which ends after the first frame."""
-    with tempfile.TemporaryDirectory() as folder:
-        copy = Path(folder, "opening.c3d")
-        copy.write_bytes(opening)
-        command = [
-            sys.executable,
-            "-P",
-            str(Path(__file__).with_name("c3d_parameters.py")),
-            str(copy),
-        ]
-        try:
-            child = subprocess.run(
-                command, capture_output=True, timeout=PARAMETER_TIMEOUT, check=False
-            )
-        except subprocess.TimeoutExpired:
-            raise request.error("is a damaged C3D file: ezc3d hangs on its parameters") from None
-    if child.returncode:
-        cause = child.stderr.decode(errors="replace").strip().rpartition("\n")[2] or "it crashes"
-        raise request.error(f"is a C3D file whose parameters ezc3d can't read: {cause:.200}")
-    return json.loads(child.stdout)
+def _frame_range(parameters: Parameters, first: int, last: int) -> tuple[int, int | None]:
+    """The first frame's number, and the count of frames if one is stated that can be trusted.
+
+    The header's 16 bits stick or wrap. Wider fields go stale when a take is cropped, so they count only
+    where they agree with it.
+    """
+
+    def widened(key: str, short: int) -> int | None:
+        words = parameters.numbers(key)
+        wide = int(sum(word * 2 ** (16 * place) for place, word in enumerate(words[:2])))
+        agrees = short in (min(wide, LAST_COUNTABLE_FRAME), wide & LAST_COUNTABLE_FRAME)
+        return wide if words and agrees else None
+
+    start = widened("TRIAL:ACTUAL_START_FIELD", first) or first
+    if (end := widened("TRIAL:ACTUAL_END_FIELD", last)) and end >= start:
+        return start, end - start + 1
+    stated = int(parameters.number("POINT:LONG_FRAMES") or parameters.number("POINT:FRAMES") or 0)
+    if last == LAST_COUNTABLE_FRAME:
+        is_sound = stated != LAST_COUNTABLE_FRAME and stated >= last - first + 1
+        return start, stated if is_sound else None
+    count = (last - first + 1) & LAST_COUNTABLE_FRAME
+    return start, stated if stated & LAST_COUNTABLE_FRAME == count and stated else count or None
 
 
 def _count_frames(
-    request: Request, file: BinaryIO, start: int, end: int, stride: int, first: int, last: int
+    request: Request, file: BinaryIO, start: int, end: int, stride: int, declared: int | None
 ) -> int:
-    """The header counts in 16 bits, so a long recording runs on until the last block's padding."""
-    declared, present = last - first + 1, (end - start) // stride
-    if last != LAST_COUNTABLE_FRAME and 0 < declared <= present <= declared + LAST_COUNTABLE_FRAME:
+    """With no count that fits the file's size, the frames run on until the last block's padding."""
+    present = (end - start) // stride
+    if declared and declared <= present <= declared + LAST_COUNTABLE_FRAME:
         return declared
     tail = max(start, end - BLOCK)
     file.seek(tail)
     filled = tail + len(file.read(end - tail).rstrip(b"\0")) - start
     present = min(present, max(-(-filled // stride), 1))
-    if present < declared:
+    if declared and present < declared:
         request.notes.append(f"The file is cut off: it holds {present} of {declared} frames.")
     return present
 
 
-def _words(data: bytes, scale: float, is_dec: bool) -> Array:
-    return _floats(data, is_dec) if scale < 0 else np.frombuffer(data, "<i2")
-
-
-def _floats(data: bytes, is_dec: bool) -> Array:
-    """A DEC float is an IEEE float with its halves swapped, and four times too large."""
-    if not is_dec:
-        return np.frombuffer(data, "<f4")
-    return np.frombuffer(data, "<u2").reshape(-1, 2)[:, ::-1].copy().view("<f4").ravel() / 4
+def _up_axes(parameters: Parameters) -> tuple[str, ...]:
+    """``Y_SCREEN`` is a hint for viewers. Some writers fill it in blindly, and Qualisys says -Z for z up."""
+    screen = parameters.text("POINT:Y_SCREEN").lower()
+    if (axis := screen.lstrip("+-")) not in ("x", "y"):
+        return ("z",)
+    return ("z", axis) if screen.startswith("-") else (axis, "z")
 
 
 def _points(samples: Array, scale: float) -> Array:

@@ -25,6 +25,7 @@ class Request:
     layout: Layout | None
     rate: float | None
     topic: str | None
+    units: str | None
     progress: Callable[[float], None]
     notes: list[str] = field(default_factory=list)
 
@@ -58,7 +59,7 @@ class Request:
 class Capture:
     """Markers in the file's own unit and axes. A hidden one is NaN, or exactly at the origin.
 
-    ``units`` is what the file states, and ``usual_up`` what its format defaults to.
+    ``units`` is what the file states. ``up_axes`` are those that may be up, the likeliest first.
     ``measured`` is false for a table that may have been computed, where the origin can be a place.
     """
 
@@ -67,5 +68,5 @@ class Capture:
     names: tuple[str, ...]
     positions: Array
     units: str | None = None
-    usual_up: str = "z"
+    up_axes: tuple[str, ...] = ("z",)
     measured: bool = True

@@ -13,10 +13,9 @@ from dlo_recording.markers.c3d import is_c3d, read_c3d
 from dlo_recording.markers.capture import FRAMES_PER_REPORT, RATES, Capture, Request
 from dlo_recording.markers.recording import Recording
 from dlo_recording.markers.text.formats import read_text_file
-from dlo_recording.markers.units import METRES_PER, USUAL_SPAN, choose_units
+from dlo_recording.markers.units import METRES_PER, USUAL_SPAN, choose_units, sample_of
 from dlo_recording.markers.up_axis import TO_Z_UP, guess_up
 
-SAMPLED_FRAMES = 200
 _FOREIGN_FORMATS = {
     b"PK\x03\x04": "is a spreadsheet or a zip archive: save it as CSV, or unpack it",
     b"\xd0\xcf\x11\xe0": "is a spreadsheet or a program's own file: export it as CSV or C3D",
@@ -36,7 +35,7 @@ def read_recording(
     topic: str | None = None,
     progress: Callable[[float], None] = lambda _: None,
 ) -> Recording:
-    """Read plain CSV, Motive CSV, Vicon CSV, Qualisys TSV, C3D or a ROS 2 bag, told by content.
+    """Read plain CSV, Motive CSV, Vicon CSV, Qualisys TSV, TRC, C3D or a ROS 2 bag, told by content.
 
     Args:
         path: A file, or a bag's folder.
@@ -53,7 +52,7 @@ def read_recording(
             raise InputError(f"unknown {name} {value!r}; {suggestion(value, choices)}")
     if rate is not None and not RATES[0] <= rate <= RATES[1]:
         raise InputError(f"the rate must be from {RATES[0]:g} to {RATES[1]:g} Hz, not {rate:g}")
-    request = Request(Path(path), layout, rate, topic, progress)
+    request = Request(Path(path), layout, rate, topic, units, progress)
     try:
         capture = _read(request)
     except OSError as error:
@@ -62,8 +61,8 @@ def read_recording(
     at_origin = np.logical_not(positions.any(axis=2))
     hidden = at_origin | ~np.isfinite(positions).all(axis=2)
     positions[hidden] = np.nan
-    sample = _sample(positions, hidden)
-    scale = METRES_PER[choose_units(request, capture, sample, units)]
+    sample = sample_of(positions)
+    scale = METRES_PER[choose_units(request, capture.names, sample, capture.units)]
     transform = scale * TO_Z_UP[up or guess_up(request, capture, scale * sample)].T
     for start in range(0, len(positions), FRAMES_PER_REPORT):  # in pieces, to need no second copy
         piece = positions[start : start + FRAMES_PER_REPORT]
@@ -72,9 +71,11 @@ def read_recording(
         name = capture.names[marker]
         if at_origin[:, marker].all() and _rests_at_origin(layout, capture, marker, scale * sample):
             positions[:, marker] = 0.0
-            request.notes.append(f"Marker {name!r} is taken to rest at the origin, not as hidden.")
+            request.notes.append(
+                f"Marker {name!r:.60} is taken to rest at the origin, not as hidden."
+            )
         elif layout and name:
-            request.notes.append(f"Marker {name!r} is hidden in every frame.")
+            request.notes.append(f"Marker {name!r:.60} is hidden in every frame.")
     return Recording(capture.times, capture.names, positions, tuple(request.notes))
 
 
@@ -95,12 +96,6 @@ def _read(request: Request) -> Capture:
     if request.topic:
         raise request.error("is not a bag, so --topic does not apply")
     return read_c3d(request) if is_c3d(head) else read_text_file(request, head)
-
-
-def _sample(positions: Array, hidden: Array) -> Array:
-    """Some frames from all over the recording, among those that show two markers or more."""
-    useful = np.flatnonzero((~hidden).sum(axis=1) > 1)
-    return positions[useful[:: len(useful) // SAMPLED_FRAMES + 1]]
 
 
 def _rests_at_origin(layout: Layout | None, capture: Capture, marker: int, sample: Array) -> bool:

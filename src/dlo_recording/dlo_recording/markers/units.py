@@ -1,22 +1,25 @@
 """The unit of length: from an option, the file or a guess, and checked against the cable."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from dlo_core.arrays import Array
 from dlo_core.formats import Layout
-from dlo_recording.markers.capture import Capture, Request
+from dlo_recording.markers.capture import Request
 
 METRES_PER = {"m": 1.0, "mm": 0.001, "cm": 0.01, "in": 0.0254}
 GUESSES = ("m", "mm", "cm")
 # Distances between markers, as shares of the cable between them.
 POSSIBLE_SPAN, USUAL_SPAN = (0.13, 2.0), (0.5, 1.05)
 WIDEST_ROOM = 30.0  # m
+SAMPLED_FRAMES = 200
 
 _SPELLINGS = {
     spelling: unit
     for unit, prefix in (("m", ""), ("mm", "milli"), ("cm", "centi"))
     for spelling in (unit, *(prefix + end for end in ("meter", "meters", "metre", "metres")))
-} | {"in": "in", "inch": "in", "inches": "in"}
+} | {"mete": "m", "in": "in", "inch": "in", "inches": "in"}
 
 
 def unit_named(word: str) -> str | None:
@@ -24,14 +27,27 @@ def unit_named(word: str) -> str | None:
     return _SPELLINGS.get(word.strip(" ()[]").casefold())
 
 
-def choose_units(request: Request, capture: Capture, sample: Array, option: str | None) -> str:
-    """The unit of ``sample``, which is some frames of the capture."""
-    if option and capture.units and option != capture.units:
-        request.notes.append(
-            f"Lengths are taken as {option}, though the file says {capture.units}."
-        )
-    stated, layout = option or capture.units, request.layout
-    span = _span(layout, capture.names, sample) if layout else None
+def sample_of(positions: Array) -> Array:
+    """Some frames from all over, among those that show two markers or more, with NaN for a hidden one."""
+    seen = np.asarray(positions.any(axis=2) & np.isfinite(positions).all(axis=2))
+    useful = np.flatnonzero(seen.sum(axis=1) > 1)
+    frames = useful[:: len(useful) // SAMPLED_FRAMES + 1]
+    return np.where(seen[frames, :, None], positions[frames], np.nan)
+
+
+def metres_per_unit(
+    request: Request, names: tuple[str, ...], positions: Array, own: str | None
+) -> float:
+    """As :func:`choose_units` would have it for what has been read so far, but with no notes."""
+    return METRES_PER[choose_units(replace(request, notes=[]), names, sample_of(positions), own)]
+
+
+def choose_units(request: Request, names: tuple[str, ...], sample: Array, own: str | None) -> str:
+    """The unit of a ``sample`` of frames. ``own`` is the one that the file states."""
+    if request.units and own and request.units != own:
+        request.notes.append(f"Lengths are taken as {request.units}, though the file says {own}.")
+    stated, layout = request.units or own, request.layout
+    span = _span(layout, names, sample) if layout else None
     if layout is None or span is None:
         return stated or _guess_from_size(request, sample)
 
@@ -43,7 +59,7 @@ def choose_units(request: Request, capture: Capture, sample: Array, option: str 
     unit = stated or guess or GUESSES[0]
     share = span * METRES_PER[unit]
     evidence = f"the markers span {share:.3g} times the length of cable between them"
-    if not fits(unit) and all(capture.names):  # unlabelled points may be on other things
+    if not fits(unit) and all(names):  # unlabelled points may be on other things
         cure = f"give --units {guess}, or " if guess else ""
         raise request.error(
             f"in {unit}, {evidence}: {cure}check the layout's markers, "
@@ -51,7 +67,7 @@ def choose_units(request: Request, capture: Capture, sample: Array, option: str 
         )
     if not stated:
         request.notes.append(f"No unit is stated, so lengths are taken as {unit}: then {evidence}.")
-    if not USUAL_SPAN[0] <= share <= USUAL_SPAN[1] and all(capture.names):
+    if not USUAL_SPAN[0] <= share <= USUAL_SPAN[1] and all(names):
         request.notes.append(f"Check the unit, the cable's length and each marker's s: {evidence}.")
     return unit
 
@@ -69,7 +85,7 @@ def _guess_from_size(request: Request, sample: Array) -> str:
 def _span(layout: Layout, names: tuple[str, ...], sample: Array) -> float | None:
     """The distance between neighbouring markers, in the file's unit, per metre of cable."""
     arcs = {name: marker.s * layout.cable.length for name, marker in layout.markers.items()}
-    if not all(names):
+    if not (names and all(names)):
         return _unlabelled_span(np.array(list(arcs.values())), sample)
     places = np.array([[arcs[name], *layout.markers[name].offset] for name in names])
     order = np.argsort(places[:, 0])

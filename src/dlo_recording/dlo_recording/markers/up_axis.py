@@ -21,17 +21,24 @@ TELLING_COSINE = 0.85
 
 
 def guess_up(request: Request, capture: Capture, sample: Array) -> str:
-    """The format's usual up axis. ``sample`` is some frames in m.
+    """One of the capture's ``up_axes``. ``sample`` is some frames in m.
 
-    The sag may cast doubt on it but never overrules it: a stiff cable can arch in any direction.
+    The sag chooses among those, but goes no further: a stiff cable can arch in any direction.
     """
-    up = capture.usual_up
-    note = f"No up axis is stated, so it is taken as {up}, as is usual in {capture.format}"
-    if up != "z":
-        note += "; the results are turned so that z is up"
     suggested = (
         _against_sag(request.layout, sample) if request.layout and all(capture.names) else None
     )
+    up = suggested if suggested in capture.up_axes else capture.up_axes[0]
+    if up != capture.up_axes[0]:
+        note = (
+            f"The up axis is taken as {up}, though {capture.up_axes[0]} is likelier in such a file"
+        )
+    elif capture.format == "C3D" and up != "z":
+        note = f"The up axis is taken as {up}, as POINT:Y_SCREEN says"
+    else:
+        note = f"No up axis is stated, so it is taken as {up}, as is usual in {capture.format}"
+    if up != "z":
+        note += "; the results are turned so that z is up"
     if suggested == up:
         note += ". The cable's sag agrees"
     elif suggested:

@@ -17,7 +17,7 @@ from dlo_core.io import Progress, replacing
 from dlo_core.signals import Health, ShapeEstimate
 from dlo_estimator import Estimator
 from dlo_model import seen_crossing
-from dlo_tools.frame_input import Frames, load_frames
+from dlo_tools.frame_input import Frames, load_frames, nothing_fits
 from dlo_tools.output import Outcome
 
 MAX_STATIONS = 1001
@@ -72,12 +72,7 @@ def run(arguments: Namespace) -> Outcome:
                 cells += _quality(estimate) if arguments.quality else ()
             file.write(",".join(cells) + "," * (len(columns) - len(cells)) + "\n")
         if not tally.markers:
-            cause = f"{arguments.recording}: no frame shows three markers that fit the layout"
-            advice = "Check the cable's length and each marker's s."
-            if not layout.markers:
-                cause = f"{arguments.recording}: no frame shows a cable"
-                advice = "Check the cable's length and radius."
-            raise SolveError(" ".join([f"{cause}.", advice, *frames.notes]))
+            raise nothing_fits(arguments.recording, layout, frames.notes)
     data = _summary(frames.notes, tally) | {"at": stations, "out": out}
     return Outcome(data, _text(data, "markers" if layout.markers else "points"))
 

@@ -9,7 +9,7 @@ import numpy as np
 from dlo_core.errors import InputError
 from dlo_core.formats import Goal, load_cell, load_yaml, placement_of
 from dlo_planner import Plan, Planner, start_of
-from dlo_tools.case import load_case
+from dlo_tools.case import CaseWithGoal
 from dlo_tools.goal_output import result_data
 from dlo_tools.output import Outcome
 from dlo_tools.shape_output import equilibrium_data, equilibrium_text, read_frames
@@ -28,7 +28,7 @@ def run(arguments: Namespace) -> Outcome:
 
 
 def _of_a_case(arguments: Namespace) -> Plan:
-    case = load_case(arguments.case)
+    case = load_yaml(Path(arguments.case), CaseWithGoal)
     goal = case.goal()
     start = case.equilibrium(read_frames(arguments.start) if arguments.start else None)
     return Planner(case.limits, case.obstacles).plan(start, goal)

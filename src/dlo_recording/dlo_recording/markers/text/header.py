@@ -19,9 +19,20 @@ class MarkerColumns:
 
 
 @dataclass(frozen=True)
-class Header:
-    """``time`` and ``frame`` are columns, and ``width`` is the number of columns.
+class TimeColumn:
+    """A stamp is when a frame arrived, which is a worse clock than when it was taken."""
 
+    place: int
+    title: str = "Time"
+    unit: str | None = "s"
+    is_stamp: bool = False
+
+
+@dataclass(frozen=True)
+class Header:
+    """``frame`` is a column, and ``width`` is the number of columns. ``units`` are those of all markers.
+
+    A row may stop at any of ``early_ends``. If it ``overflows``, unnamed points follow the header's.
     ``first_row`` is a row of data that had to be read to find the header's end.
     ``sections`` are the titles, in lower case, of other tables that may follow this one.
     """
@@ -29,12 +40,15 @@ class Header:
     format: str
     markers: list[MarkerColumns]
     width: int
-    time: int | None = None
-    time_unit: str | None = "s"
+    times: tuple[TimeColumn, ...] = ()
     frame: int | None = None
     first_frame: int = 1
     rate: float | None = None
-    usual_up: str = "z"
+    units: str | None = None
+    stated_frames: float | None = None
+    up_axes: tuple[str, ...] = ("z",)
     measured: bool = True
     first_row: list[str] | None = None
     sections: frozenset[str] = frozenset()
+    early_ends: tuple[int, ...] = ()
+    overflows: bool = False

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from dlo_recording.markers.capture import Request
-from dlo_recording.markers.text.header import Header, MarkerColumns
+from dlo_recording.markers.text.header import Header, MarkerColumns, TimeColumn
 from dlo_recording.markers.text.numbers import number
 from dlo_recording.markers.text.plain import read_plain_header
 from dlo_recording.markers.text.rows import Rows, trimmed
@@ -23,7 +23,7 @@ def read_qualisys_header(request: Request, rows: Rows, words: list[str]) -> Head
         if rows.line > MOST_HEADER_ROWS:
             raise request.error("expected rows of numbers by now", rows.line)
         words = rows.next_words("the first frame")
-    return header
+    return replace(header, stated_frames=number("".join(keywords.get("no_of_frames", [])[:1])))
 
 
 def read_bare_numbers(request: Request, cells: list[str]) -> Header | None:
@@ -56,9 +56,10 @@ def _from_columns(
         if words[0].casefold() in ("marker_names", "event", "description"):
             return None
         header = read_plain_header(request, rows, words)
-        return header and replace(
-            header, format=FORMAT, time_unit="s", first_frame=1, rate=rate, measured=True
-        )
+        if header is None:
+            return None
+        times = tuple(replace(clock, unit="s") for clock in header.times)
+        return replace(header, format=FORMAT, times=times, first_frame=1, rate=rate, measured=True)
     names = keywords.get("marker_names", [])
     if not names or len(words) % 3 == 1:
         raise request.error("the columns don't match the header's MARKER_NAMES", rows.line)
@@ -69,7 +70,7 @@ def _untitled(names: list[str], lead: int, first_row: list[str]) -> Header:
     """Three columns to a marker, after ``lead`` columns: the frame and the time, or none."""
     markers = [MarkerColumns.starting_at(lead + 3 * i, name) for i, name in enumerate(names)]
     header = Header(FORMAT, markers, lead + 3 * len(names), first_row=first_row)
-    return replace(header, frame=0, time=1) if lead else header
+    return replace(header, frame=0, times=(TimeColumn(1),)) if lead else header
 
 
 def _is_data(cells: list[str]) -> bool:
