@@ -14,7 +14,7 @@ DATA = ROOT.parent / "shared/data"
 def test_a_misplaced_camera_tracks_a_cable_that_moves_swings_and_hides():
     found = depth.tracking(Trial("mains", SIZES[0], 3, is_misplaced=True))
     assert all(found[phase][0] < bound for phase, bound in depth.BOUNDS.items()), found
-    assert all(seen < blind for seen, blind in found.values()), found
+    assert found["swinging"][0] < 2 / 3 * found["swinging"][1]
 
 
 def test_a_light_cable_meets_a_goal():

@@ -171,6 +171,7 @@ def test_harsh_has_all_of_realistics_errors():
     assert {key for key in harsh if harsh[key] != realistic[key]} == {
         "joint_friction",
         "payload",
+        "depth_lateness",
         "links",
     }
 

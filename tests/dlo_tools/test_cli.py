@@ -28,7 +28,7 @@ def test_an_unreachable_goal_exits_with_1(dlo, write):
         ("simulate missing.yaml", "unknown scenario 'missing.yaml'"),
         ("simulate --plant real", "did you mean"),
         ("demo --cell nowhere", "unknown cell"),
-        ("goal --at 1.5 --position 0 0 0", "s: must be less than or equal to 1"),
+        ("goal --at 1.5 --position 0 0 0", "s: must be at most 1"),
         ("goal --position nan 0 -1e-2", "position[0]"),
         ("goal --at 0.5", "give a position"),
         ("goal --position 0 0", "expected 3 arguments"),

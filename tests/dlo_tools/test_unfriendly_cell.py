@@ -229,9 +229,9 @@ def test_a_robot_state_that_goes_stale_disarms():
 def test_the_cell_files_marker_delay_is_what_the_estimator_believes(cell, monkeypatch):
     ages, update = [], Estimator.update
 
-    def spy(self, time, grasps, markers):
+    def spy(self, time, grasps, markers, depth):
         ages.extend([time - markers.time] if markers else [])
-        return update(self, time, grasps, markers)
+        return update(self, time, grasps, markers, depth)
 
     monkeypatch.setattr(Estimator, "update", spy)
     Simulation(cell.replace(mocap=cell.mocap.replace(delay=0.03)), "realistic")
@@ -251,7 +251,7 @@ def test_the_cell_files_marker_delay_is_what_the_estimator_believes(cell, monkey
 def test_an_exception_is_a_named_fault_that_stops_the_arms(monkeypatch, node, owner, method, plant):
     work = getattr(owner, method)
 
-    def fail_once(failing, *arguments):
+    def fail_once(failing, *arguments, **_):
         if owner is Bridge and failing.arm.name != "left":
             return work(failing, *arguments)
         monkeypatch.setattr(owner, method, work)
