@@ -29,7 +29,13 @@ def environment(name: str, pins: Sequence[str], *, dependencies: bool = True) ->
 
 def isolated_variables() -> dict[str, str]:
     """The variables to run such a Python with, so that it sees none of the project's packages."""
-    ours = ("PYTHONPATH", "LD_LIBRARY_PATH", "VIRTUAL_ENV")
+    ours = (
+        "PYTHONPATH",
+        "LD_LIBRARY_PATH",
+        "VIRTUAL_ENV",
+        "AMENT_PREFIX_PATH",
+        "CMAKE_PREFIX_PATH",
+    )
     return {name: value for name, value in os.environ.items() if name not in ours}
 
 
