@@ -5,6 +5,7 @@ import pytest
 
 from dlo_core.errors import InputError
 from dlo_recording import read_recording
+from dlo_recording.markers.text.time_unit import seconds_per_tick
 from recording_files import LAYOUT, motive, plain, qualisys, table, take, titles, trc
 
 TAKE = take()
@@ -55,14 +56,24 @@ def test_dates_serve_as_times(write):
         (1.7e12 + 1000 * FRAMES, 0.002, 1.0),
         (1000 * FRAMES, 0.002, 0.001),
         (0.5 * FRAMES, 0.002, 0.5),
-        (0.5 * np.arange(30_000), 1e-5, 0.0005),  # nor does a take last over four hours
+        (0.5 * np.arange(30_000), 1e-5, 0.5),
     ],
 )
-def test_a_clock_without_a_unit_is_judged_by_speed_and_length(write, ticks, stride, step):
+def test_a_clock_without_a_unit_is_judged_by_rate_and_speed(write, ticks, stride, step):
     positions = TAKE[0] + np.outer(stride * np.arange(len(ticks)), [0, 1, 0])[:, None]
     recording = read_recording(write(with_columns(positions, time=ticks)), LAYOUT)
     np.testing.assert_allclose(np.diff(recording.times), step, rtol=1e-6)
     assert "Times are taken as" in recording.notes[0]
+
+
+@pytest.mark.parametrize("size", [1.0, 1e-3, 1e-6, 1e-9])
+@pytest.mark.parametrize("rate", [2, 5, 10, 20, 100])
+@pytest.mark.parametrize("start", [0.0, 1.7e9])
+def test_a_long_take_has_the_unit_of_a_short_one_and_a_note(size, rate, start):
+    ticks, notes = (start + np.arange(0, 5 * 3600, 1 / rate)) / size, []
+    assert seconds_per_tick(None, ticks[:100], 1e-4, []) == size
+    assert seconds_per_tick(None, ticks, 1e-4, notes) == size
+    assert notes
 
 
 @pytest.mark.parametrize("rate", [360, 1500])

@@ -1,11 +1,12 @@
-"""The unit of a column of times, judged by how fast a cable can move and how long a take can be."""
+"""The unit of a column of times, judged by the frame rate and by how fast a cable can move."""
 
 import numpy as np
 
 from dlo_core.arrays import Array
 from dlo_recording.markers.text.header import SECONDS_PER
 
-FASTEST, LONGEST_TAKE = 15.0, 4 * 3600.0  # m/s, as a take's median, and s
+FASTEST = 15.0  # m/s, as a take's median
+LONG_TAKE = 4 * 3600.0  # s; it only earns a note, so that a take and a part of it read alike
 SHORTEST_STEP, USUAL_STEP, LONGEST_STEP = 5e-5, 0.1, 0.75  # s between frames
 CALENDAR = (1e9, 4e9)  # s since 1970
 SAMPLED_STEPS = 500
@@ -27,19 +28,18 @@ def seconds_per_tick(stated: str | None, ticks: Array, stride: float, notes: lis
     possible = [
         unit
         for unit, size in SECONDS_PER.items()
-        if step * size >= max(SHORTEST_STEP, stride / FASTEST) and span * size < LONGEST_TAKE
+        if step * size >= max(SHORTEST_STEP, stride / FASTEST)
     ]
     dated = [unit for unit in possible if CALENDAR[0] < ticks[0] * SECONDS_PER[unit] < CALENDAR[1]]
     brisk = [unit for unit, size in SECONDS_PER.items() if step * size < LONGEST_STEP]
-    likely = [*dated, *(unit for unit in possible if unit in brisk), *possible[::-1], *brisk, "ns"][
-        0
-    ]
-    unit = stated or likely
+    likeliest = [*dated, *(unit for unit in possible if unit in brisk), *possible[::-1], *brisk]
+    unit = stated or next(iter(likeliest), "ns")
     seconds = step * SECONDS_PER[unit]
     if (
         unit not in possible
         or (not stated and (unit != "s" or seconds > USUAL_STEP))
         or seconds > 1
+        or span * SECONDS_PER[unit] > LONG_TAKE
     ):
         notes.append(
             f"Times are taken as {unit}, which puts frames {seconds:.3g} s apart and moves the markers at"
