@@ -4,15 +4,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from rosbags.highlevel import AnyReader
-from rosbags.typesys import Stores, get_typestore
 
 from dlo_core.arrays import Array
 from dlo_core.errors import InputError
 from dlo_core.formats import Cell, DriverConfig
 from dlo_messages import JOINT_STATE, decode
 from dlo_recording.markers.reader import read_recording
-from dlo_recording.markers.torn_mcap import mended
+from dlo_recording.opening import opened_bag
 
 
 @dataclass(frozen=True)
@@ -53,17 +51,12 @@ def read_joint_stream(path: Path, driver: DriverConfig) -> Stream:
 
 def _messages(path: Path, topic: str) -> list[tuple[int, bytes]]:
     """Each message's bytes, after the time in ns at which it was recorded."""
-    try:
-        store = get_typestore(Stores.ROS2_JAZZY)
-        with mended(path) as whole, AnyReader([whole], default_typestore=store) as reader:
-            topics = sorted({each.topic for each in reader.connections if each.msgcount})
-            if topic in topics:
-                ours = [each for each in reader.connections if each.topic == topic]
-                return [(arrival, bytes(data)) for _, arrival, data in reader.messages(ours)]
-    except Exception:  # a damaged bag fails in SQLite, zstd, LZ4 or any of the parsers
-        raise InputError(
-            f"{path}: can't be read as a ROS 2 bag; if it is one, try `ros2 bag reindex`"
-        ) from None
+    refusal = "can't be read as a ROS 2 bag; if it is one, try `ros2 bag reindex`"
+    with opened_bag(path, refusal) as reader:
+        topics = sorted({each.topic for each in reader.connections if each.msgcount})
+        if topic in topics:
+            ours = [each for each in reader.connections if each.topic == topic]
+            return [(arrival, bytes(data)) for _, arrival, data in reader.messages(ours)]
     raise InputError(f"{path}: has nothing on {topic}; its topics are {', '.join(topics):.500}")
 
 

@@ -1,19 +1,19 @@
 """Depth frames from a ROS 2 bag, one at a time, as a bag of them is far larger than memory."""
 
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
 from pathlib import Path
-
-from rosbags.highlevel import AnyReader
-from rosbags.typesys import Stores, get_typestore
 
 from dlo_core.depth import DepthFrame
 from dlo_core.errors import InputError
 from dlo_core.formats import CameraConfig, suggestion
 from dlo_messages import decode_cloud, decode_depth
-from dlo_recording.markers.torn_mcap import mended
+from dlo_recording.opening import opened_bag
 
 _IMAGE, _CLOUD = "sensor_msgs/msg/Image", "sensor_msgs/msg/PointCloud2"
+_REFUSAL = (
+    "is no whole ROS 2 bag, and no folder of clouds."
+    " For a recording of markers, the layout needs `markers`"
+)
 
 
 def read_depth_frames(
@@ -23,7 +23,7 @@ def read_depth_frames(
 
     The ``cameras`` have their topics spelled out. With ``most``, about that many of each are given.
     """
-    with _opened(path) as reader:
+    with opened_bag(path, _REFUSAL) as reader:
         topics = {each.topic: each.msgcount for each in reader.connections if each.msgcount}
         streams = {_absolute(one.points or one.depth): name for name, one in cameras.items()}
         extras = {
@@ -48,7 +48,7 @@ def read_depth_frames(
 
 def camera_in(path: Path, topic: str | None) -> CameraConfig:
     """The camera on a bag's ``topic``, or on its only one that may hold depth."""
-    with _opened(path) as reader:
+    with opened_bag(path, _REFUSAL) as reader:
         kinds = {
             c.topic: c.msgtype
             for c in reader.connections
@@ -73,18 +73,3 @@ def camera_in(path: Path, topic: str | None) -> CameraConfig:
 
 def _absolute(topic: str | None) -> str:
     return "/" + (topic or "").lstrip("/")
-
-
-@contextmanager
-def _opened(path: Path) -> Iterator[AnyReader]:
-    try:
-        store = get_typestore(Stores.ROS2_JAZZY)
-        with mended(path) as whole, AnyReader([whole], default_typestore=store) as reader:
-            yield reader
-    except InputError:
-        raise
-    except Exception:  # a damaged bag fails in SQLite, zstd, LZ4 or any of the parsers
-        advice = "For a recording of markers, the layout needs `markers`"
-        raise InputError(
-            f"{path}: is no whole ROS 2 bag, and no folder of clouds. {advice}"
-        ) from None

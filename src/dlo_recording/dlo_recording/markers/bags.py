@@ -15,6 +15,7 @@ from dlo_core.formats import suggestion
 from dlo_recording.markers.bag_markers import MarkerCollector
 from dlo_recording.markers.capture import FRAMES_PER_REPORT, Capture, Request
 from dlo_recording.markers.torn_mcap import mended
+from dlo_recording.markers.units import choose_units
 
 if TYPE_CHECKING:
     from rosbags.interfaces import Connection
@@ -42,7 +43,9 @@ def read_bag(request: Request) -> Capture:
         collector.add(message.markers)
     names, positions = collector.result()
     times = _times(request, np.asarray(stamps), np.asarray(arrivals))
-    return Capture("a ROS 2 bag", times, names, positions)
+    return Capture(
+        "a ROS 2 bag", times, names, positions, choose_units(request, names, positions, None)
+    )
 
 
 def _messages(request: Request) -> Iterator[tuple[int, Any]]:

@@ -1,6 +1,7 @@
 """C3D files. Only the markers that are wanted are kept, so analog channels cost no memory."""
 
 from contextlib import suppress
+from dataclasses import replace
 from typing import BinaryIO
 
 import numpy as np
@@ -9,7 +10,7 @@ from dlo_core.arrays import Array
 from dlo_recording.markers.c3d_parameters import Parameters, Processor
 from dlo_recording.markers.capture import MAX_COORDINATE, RATES, Capture, Request
 from dlo_recording.markers.names import choose
-from dlo_recording.markers.units import metres_per_unit, unit_named
+from dlo_recording.markers.units import choose_units, unit_named
 from dlo_recording.markers.unlabelled import Pool
 
 BLOCK, MOST_PARAMETER_BLOCKS = 512, 1024  # bytes, and blocks; some writers go past the format's 255
@@ -61,7 +62,7 @@ def read_c3d(request: Request) -> Capture:
         file.seek(start)
         for done in range(0, frames, step):
             if done == step:  # refuses now, and not after a long read
-                metres_per_unit(request, choice.names, positions[:done], units)
+                choose_units(replace(request, notes=[]), choice.names, positions[:done], units)
             if done:
                 request.progress(done / frames)
             count = min(step, frames - done)
@@ -70,7 +71,10 @@ def read_c3d(request: Request) -> Capture:
             samples = words.reshape(count, -1)[:, : 4 * points].reshape(count, points, 4)
             positions[done : done + count] = _points(samples[:, choice.places], scale)
             pool.add_frames(_points(samples[:, choice.unlabelled], scale))
-    return Capture("C3D", times, *choice.completed(request, positions, pool), units, ups)
+    names, positions = choice.completed(request, positions, pool)
+    return Capture(
+        "C3D", times, names, positions, choose_units(request, names, positions, units), ups
+    )
 
 
 def _frame_range(parameters: Parameters, first: int, last: int) -> tuple[int, int | None]:

@@ -59,7 +59,7 @@ class Request:
 class Capture:
     """Markers in the file's own unit and axes. A hidden one is NaN, or exactly at the origin.
 
-    ``units`` is what the file states. ``up_axes`` are those that may be up, the likeliest first.
+    ``units`` is that unit, as chosen. ``up_axes`` are those that may be up, the likeliest first.
     ``measured`` is false for a table that may have been computed, where the origin can be a place.
     """
 
@@ -67,6 +67,6 @@ class Capture:
     times: Array
     names: tuple[str, ...]
     positions: Array
-    units: str | None = None
+    units: str
     up_axes: tuple[str, ...] = ("z",)
     measured: bool = True

@@ -3,7 +3,7 @@
 import difflib
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -56,7 +56,9 @@ def choose(request: Request, names: Sequence[str], has_more: bool = False) -> Ch
     wanted = {name: matches(name, names) for name in request.layout.markers}
     missing = [name for name, found in wanted.items() if not found]
     unlabelled = [place for place, name in enumerate(names) if _UNLABELLED.fullmatch(name)]
-    kept, places = _matched(request, [name for name in wanted if name not in missing], names)
+    kept, places = _matched(
+        request, {name: found for name, found in wanted.items() if found}, names
+    )
     if missing and not has_more and len(unlabelled) < len(missing):
         raise request.error(_lack(missing[0], names))
     if not missing and not set(places) & set(unlabelled):
@@ -71,15 +73,15 @@ def select(request: Request, names: Sequence[str]) -> tuple[tuple[str, ...], lis
         raise request.error("holds no markers: export it with them")
     if request.layout is None:
         return tuple(names), list(range(len(names)))
-    return _matched(request, list(request.layout.markers), names)
+    return _matched(request, {name: matches(name, names) for name in request.layout.markers}, names)
 
 
 def _matched(
-    request: Request, markers: list[str], names: Sequence[str]
+    request: Request, places: Mapping[str, list[int]], names: Sequence[str]
 ) -> tuple[tuple[str, ...], list[int]]:
+    """The one place of each marker, out of the ``places`` that match it."""
     owners: dict[int, str] = {}
-    for wanted in markers:
-        found = matches(wanted, names)
+    for wanted, found in places.items():
         if not found:
             raise request.error(_lack(wanted, names))
         if len(found) > 1:

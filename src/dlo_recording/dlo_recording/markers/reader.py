@@ -13,7 +13,7 @@ from dlo_recording.markers.c3d import is_c3d, read_c3d
 from dlo_recording.markers.capture import FRAMES_PER_REPORT, RATES, Capture, Request
 from dlo_recording.markers.recording import Recording
 from dlo_recording.markers.text.formats import read_text_file
-from dlo_recording.markers.units import METRES_PER, USUAL_SPAN, choose_units, sample_of
+from dlo_recording.markers.units import METRES_PER, USUAL_SPAN, sample_of
 from dlo_recording.markers.up_axis import TO_Z_UP, guess_up
 
 _FOREIGN_FORMATS = {
@@ -61,8 +61,7 @@ def read_recording(
     at_origin = np.logical_not(positions.any(axis=2))
     hidden = at_origin | ~np.isfinite(positions).all(axis=2)
     positions[hidden] = np.nan
-    sample = sample_of(positions)
-    scale = METRES_PER[choose_units(request, capture.names, sample, capture.units)]
+    sample, scale = sample_of(positions), METRES_PER[capture.units]
     transform = scale * TO_Z_UP[up or guess_up(request, capture, scale * sample)].T
     for start in range(0, len(positions), FRAMES_PER_REPORT):  # in pieces, to need no second copy
         piece = positions[start : start + FRAMES_PER_REPORT]

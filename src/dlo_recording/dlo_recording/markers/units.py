@@ -1,7 +1,5 @@
 """The unit of length: from an option, the file or a guess, and checked against the cable."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from dlo_core.arrays import Array
@@ -35,18 +33,13 @@ def sample_of(positions: Array) -> Array:
     return np.where(seen[frames, :, None], positions[frames], np.nan)
 
 
-def metres_per_unit(
+def choose_units(
     request: Request, names: tuple[str, ...], positions: Array, own: str | None
-) -> float:
-    """As :func:`choose_units` would have it for what has been read so far, but with no notes."""
-    return METRES_PER[choose_units(replace(request, notes=[]), names, sample_of(positions), own)]
-
-
-def choose_units(request: Request, names: tuple[str, ...], sample: Array, own: str | None) -> str:
-    """The unit of a ``sample`` of frames. ``own`` is the one that the file states."""
+) -> str:
+    """The unit of the ``positions``. ``own`` is the one that the file states."""
     if request.units and own and request.units != own:
         request.notes.append(f"Lengths are taken as {request.units}, though the file says {own}.")
-    stated, layout = request.units or own, request.layout
+    stated, layout, sample = request.units or own, request.layout, sample_of(positions)
     span = _span(layout, names, sample) if layout else None
     if layout is None or span is None:
         return stated or _guess_from_size(request, sample)

@@ -18,7 +18,7 @@ from dlo_recording.markers.text.header import Header, MarkerColumns
 from dlo_recording.markers.text.numbers import NumberReader
 from dlo_recording.markers.text.rows import Rows, trimmed
 from dlo_recording.markers.text.time_unit import usual_stride
-from dlo_recording.markers.units import metres_per_unit, unit_named
+from dlo_recording.markers.units import METRES_PER, choose_units, unit_named
 from dlo_recording.markers.unlabelled import Pool
 
 FORECAST_MARGIN = 0.9  # the length of the rows so far tells the number of frames only roughly
@@ -39,14 +39,13 @@ def read_table(request: Request, rows: Rows, header: Header) -> Capture:
                 next_trial *= 2
     if not (count := len(table.clock.lines)):
         raise request.error("has a header but no frames: export it again", rows.line)
-    capture = table.capture(request, is_whole=True)
     if (stated := header.stated_frames or 0) > 0 and stated != count:
         risk = "" if header.times or header.frame is not None else ", and its times may be shifted"
         request.notes.append(
             f"The header states {stated:.0f} frames, but the file holds {count}:"
             f" it has been cut or edited{risk}."
         )
-    return capture
+    return table.capture(request, is_whole=True)
 
 
 class _Table:
@@ -81,10 +80,12 @@ class _Table:
         _check_coordinates(request, positions, names, lines)
         choice = self.choice if is_whole else replace(self.choice, missing=0)  # they may yet come
         names, positions = choice.completed(request, positions, self._pool)
-        scale = metres_per_unit(request, names, positions, self._units)
-        times = self.clock.times(scale * usual_stride(positions), request.notes)
+        unit_notes: list[str] = []
+        units = choose_units(replace(request, notes=unit_notes), names, positions, self._units)
+        times = self.clock.times(METRES_PER[units] * usual_stride(positions), request.notes)
+        request.notes.extend(unit_notes)
         return Capture(
-            header.format, times, names, positions, self._units, header.up_axes, header.measured
+            header.format, times, names, positions, units, header.up_axes, header.measured
         )
 
 

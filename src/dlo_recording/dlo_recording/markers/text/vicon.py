@@ -12,7 +12,7 @@ from dlo_recording.markers.text.header import Header, MarkerColumns
 from dlo_recording.markers.text.numbers import number
 from dlo_recording.markers.text.rows import Rows
 from dlo_recording.markers.text.table import read_table
-from dlo_recording.markers.units import METRES_PER
+from dlo_recording.markers.units import METRES_PER, choose_units
 
 TRAJECTORIES, BODIES = "trajectories", ("objects", "segments")
 SECTIONS = frozenset({TRAJECTORIES, *BODIES, "devices", "events", "joints", "model outputs"})
@@ -46,7 +46,7 @@ def read_vicon(request: Request, rows: Rows, words: list[str]) -> Capture | None
         header, line = sections[title]
         rows.go_to(line)
         captures.append(read_table(_for_markers(request, names), rows, header))
-    return captures[0] if len(captures) == 1 else _merged(captures, wanted)
+    return captures[0] if len(captures) == 1 else _merged(request, captures, wanted)
 
 
 def _header(request: Request, rows: Rows, title: str) -> Header:
@@ -104,16 +104,18 @@ def _for_markers(request: Request, names: list[str]) -> Request:
     return replace(request, layout=layout.model_copy(update={"markers": markers}))
 
 
-def _merged(captures: list[Capture], order: list[str]) -> Capture:
+def _merged(request: Request, captures: list[Capture], order: list[str]) -> Capture:
     """A marker is hidden in the frames that its section lacks."""
     times = reduce(np.union1d, [capture.times for capture in captures])
-    positions, unit = np.full((len(times), len(order), 3), np.nan), captures[0].units or "mm"
+    positions, unit = np.full((len(times), len(order), 3), np.nan), captures[0].units
     for capture in captures:
         frames, scale = (
             np.searchsorted(times, capture.times),
-            METRES_PER[capture.units or unit] / METRES_PER[unit],
+            METRES_PER[capture.units] / METRES_PER[unit],
         )
         for place, name in enumerate(capture.names):
             if name:
                 positions[frames, order.index(name)] = scale * capture.positions[:, place]
+    choose_units(request, tuple(order), positions, unit)  # no section alone spans the whole layout
+    request.notes[:] = dict.fromkeys(request.notes)
     return replace(captures[0], times=times, names=tuple(order), positions=positions)
