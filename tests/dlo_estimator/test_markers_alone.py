@@ -79,6 +79,23 @@ def test_it_finds_the_cable_again_after_a_jump(moving):
     assert follow(jumping)[0].max() < 0.001
 
 
+@pytest.mark.parametrize("frames", [1, 10])
+@pytest.mark.parametrize("named", [True, False])
+def test_markers_that_spread_beyond_the_cable_are_refused_until_they_return(moving, frames, named):
+    def spoil(index, points):
+        spread = 0.4 * np.clip((index - 9) / frames, 0, 1) * (index < 35)
+        return points + spread * (points - points.mean(axis=0)), NAMES if named else ("",) * len(S)
+
+    errors, healths = follow(moving, spoil)
+    assert set(healths[22:35]) == {Health.LOST}
+    assert set(healths[:10] + healths[40:]) == {Health.TRACKING}
+    assert errors[40:].max() < 0.001
+
+
+def test_a_length_that_is_a_tenth_off_is_still_followed(moving):
+    assert set(follow(moving, lambda _, points: (1.1 * points, NAMES))[1]) == {Health.TRACKING}
+
+
 def test_there_is_no_estimate_before_three_markers_are_seen():
     estimator = Estimator(
         Layout(cable="DLO1", markers={n: {"s": s} for n, s in zip(NAMES, S, strict=True)})

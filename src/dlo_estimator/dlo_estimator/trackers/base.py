@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from dlo_core.arrays import Array
+from dlo_estimator.association import Labels
 from dlo_estimator.rig import MeasurementModel
 
 LARGEST_STEP = 0.4  # rad
@@ -21,6 +22,12 @@ class Tracker(ABC):
         """The markers' RMS misfit, in m."""
         self.nis = 0.0
         """The last markers' mean normalised innovation squared. It is near 1 for a cable like the model."""
+        self.fits = True
+        """Whether the cable could pass through the last markers. If not, they did not move it."""
+
+    def is_borne_out(self, points: Array, labels: Labels) -> bool:
+        """Whether a whole frame agrees with this first shape, which may rest on a part of it."""
+        return True
 
     @abstractmethod
     def predict(self, dt: float, targets: Array, twists: Array) -> None:

@@ -5,10 +5,13 @@ cable's stretch are set in units of its bending stiffness, so rough material fig
 those decide only how much it sags between markers.
 """
 
+from contextlib import suppress
+
 import numpy as np
 
 from dlo_core.arrays import Array, Cholesky
 from dlo_core.errors import ConvergenceError
+from dlo_estimator import association
 from dlo_estimator.rig import MeasurementModel
 from dlo_estimator.trackers.base import LARGEST_STEP, Tracker
 from dlo_model import Configuration
@@ -20,6 +23,7 @@ HIDDEN_PLAY = 0.02  # m, of the spring that steadies a hidden marker where it wa
 HEAVY = 300.0  # the weight, in EI / L², from which it sets the scale of energy
 ROLL_DAMPING = 0.3
 CONVERGED_STEP = 0.02  # rad; what is left is its square
+LARGEST_MISFIT, LARGEST_STRETCH = 0.05, 0.15  # of the length, which may be known only roughly
 
 
 class LooseTracker(Tracker):
@@ -31,6 +35,8 @@ class LooseTracker(Tracker):
         play = STRETCH_PER_PLACEMENT * max(rig.placement, 1e-9)
         eased = np.minimum(rod.stiffness[6:], unit * cable.length * grid.squared_norms / play**2)
         self._stiffness = np.pad(np.where(grid.component == 3, eased, rod.stiffness[6:]), (6, 0))
+        self._lengthening = grid.squared_norms * ((grid.component == 3) & (grid.degree == 0))
+        self._most_stretch = LARGEST_STRETCH * cable.length + play
         self._damping = np.pad([ROLL_DAMPING * unit] * 3, (0, rod.dofs - 3))
         self._forces = np.zeros((len(rig.s), 3))
         self._hessian: Cholesky | None = None
@@ -47,6 +53,7 @@ class LooseTracker(Tracker):
         rig, start, hidden = self.rig, self.q, np.isnan(matched[:, :1])
         if hidden.all():
             return np.zeros(rig.rod.dofs)
+        before = self._shape, self._forces, self._hessian
         self._anchors, self._kept = (
             np.where(hidden, self._positions, matched),
             hidden * self._forces,
@@ -64,7 +71,25 @@ class LooseTracker(Tracker):
         misses = (self._anchors - self._positions)[~hidden[:, 0]]
         self.misfit = float(np.sqrt(3 * np.mean(misses**2)))
         self.nis = (self._spring_energy() + self._strain_energy()) / (self._unit * len(misses))
+        self.fits = (
+            self.misfit < LARGEST_MISFIT * rig.rod.cable.length
+            and abs(self._lengthening @ self.q[7:]) < self._most_stretch
+        )
+        if not self.fits:
+            shape, self._forces, self._hessian = before
+            self._take(shape)
         return rig.rod.difference(self.q, start)
+
+    def is_borne_out(self, points: Array, labels: association.Labels) -> bool:
+        """Any three points fit some cable. With no grasps to gainsay that, the others must agree."""
+        trial, gates = (
+            LooseTracker(self.rig, self.q),
+            np.full(len(self.rig.s), self.rig.rod.cable.length),
+        )
+        with suppress(ConvergenceError):
+            trial.correct(association.match(points, labels, self._positions, gates))
+            return self.fits and trial.fits
+        return False
 
     def uncertainty(self) -> float:
         if self._hessian is None:
