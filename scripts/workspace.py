@@ -1,13 +1,16 @@
-"""Where ./run keeps things, and the environment variables that find them."""
+"""Where ./run keeps things, what it needs, and the environment variables that find them."""
 
 import os
 import runpy
+import shutil
 import sys
+import sysconfig
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 VENV = ROOT / ".venv"
+PYTHON = VENV / "bin/python"
 # Hidden, so that a plain `colcon build` in the checkout neither crawls nor overwrites it.
 OUTPUT = ROOT / ".build"
 BUILD = OUTPUT / "build"
@@ -15,6 +18,7 @@ INSTALL = OUTPUT / "install"
 KERNEL_CACHE = OUTPUT / "numba"
 PYTHON_NAME = f"python{sys.version_info.major}.{sys.version_info.minor}"
 SITE_PACKAGES = Path("lib", PYTHON_NAME, "site-packages")
+PACKAGE_INDEX = Path("share/ament_index/resource_index/packages")
 
 _SEARCH_PATHS = ("PATH", "PYTHONPATH", "AMENT_PREFIX_PATH", "CMAKE_PREFIX_PATH", "LD_LIBRARY_PATH")
 # A binary ROS does not mix with the wheels, and an outer ./run's entries are made anew.
@@ -27,15 +31,34 @@ _DROPPED_VARIABLES = (
 )
 
 
+class SetUpError(Exception):
+    """A step cannot be done. The message says why."""
+
+
+def check_prerequisites() -> None:
+    if not str(ROOT).isascii() or {":", ";"} & set(str(ROOT)):
+        raise SetUpError(
+            f"ROS can't build in {ROOT}: move the checkout to a plain ASCII path without : or ;"
+        )
+    compiler = os.environ.get("CXX", "").split()[:1] or ["c++", "g++", "clang++"]
+    if not any(map(shutil.which, compiler)):
+        raise SetUpError("found no C++ compiler (on Debian and Ubuntu: apt install g++)")
+    if not Path(sysconfig.get_path("include"), "Python.h").exists():
+        name = PYTHON_NAME
+        raise SetUpError(
+            f"{sys.executable} has no C headers "
+            f"(on Debian and Ubuntu: apt install {name}-dev {name}-venv)"
+        )
+
+
 def packages() -> list[Path]:
     """Return the folders of our packages, and of the stand-ins whose real package is absent."""
     prefixes = [VENV, *map(Path, _inherited("AMENT_PREFIX_PATH", os.environ))]
-    index = Path("share/ament_index/resource_index/packages")
     ours = [manifest.parent for manifest in ROOT.glob("src/*/package.xml")]
     stand_ins = [
         manifest.parent
         for manifest in ROOT.glob("stand_ins/*/package.xml")
-        if not any((prefix / index / manifest.parent.name).exists() for prefix in prefixes)
+        if not any((prefix / PACKAGE_INDEX / manifest.parent.name).exists() for prefix in prefixes)
     ]
     return sorted(ours + stand_ins)
 
@@ -58,14 +81,13 @@ def command_environment(command: str, built: Sequence[Path]) -> dict[str, str]:
 
 
 def _with_workspace(caller: Mapping[str, str], built: Sequence[Path]) -> dict[str, str]:
-    # Spelled out because sourcing colcon's setup.bash would cost more than all the rest of ./run.
     prefixes = [*(INSTALL / package.name for package in built), VENV]
     ours = {
         "PATH": [prefix / "bin" for prefix in prefixes],
-        "PYTHONPATH": [_import_root(package) for package in built],
+        "PYTHONPATH": [INSTALL / package.name / SITE_PACKAGES for package in built],
         "AMENT_PREFIX_PATH": prefixes,
         "CMAKE_PREFIX_PATH": prefixes,
-        "LD_LIBRARY_PATH": [INSTALL / p.name / "lib" for p in built if not _is_python(p)],
+        "LD_LIBRARY_PATH": [INSTALL / p.name / "lib" for p in built if not is_python(p)],
     }
     environment = {k: v for k, v in caller.items() if k not in _DROPPED_VARIABLES}
     for name in _SEARCH_PATHS:
@@ -82,9 +104,5 @@ def _inherited(name: str, caller: Mapping[str, str]) -> list[str]:
     return [entry for entry in entries if entry and not f"{entry}/".startswith(_DROPPED_ENTRIES)]
 
 
-def _is_python(package: Path) -> bool:
+def is_python(package: Path) -> bool:
     return (package / "setup.py").exists()
-
-
-def _import_root(package: Path) -> Path:
-    return BUILD / package.name if _is_python(package) else INSTALL / package.name / SITE_PACKAGES
