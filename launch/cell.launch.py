@@ -23,7 +23,13 @@ from launch.events import matches_action
 from launch.events.process import ProcessExited, ProcessStarted, SignalProcess
 
 from dlo_bringup import shield
-from dlo_bringup.actions import namespace_argument, node_action, rviz_actions, rviz_argument
+from dlo_bringup.actions import (
+    forking_options,
+    namespace_argument,
+    node_action,
+    rviz_actions,
+    rviz_argument,
+)
 from dlo_bringup.drivers import franka_arguments, franka_command, parse_addresses
 from dlo_bringup.isolation import ONE_BLAS_THREAD
 from dlo_bringup.recorder import record_argument, recorder_actions
@@ -97,11 +103,13 @@ def start_cell(context: LaunchContext) -> list[Action]:
         if event.returncode > 0 and not context.is_shutdown:
             raise DloError("an arm's controller could not be activated: see above")
 
+    forking = forking_options(context, stages.second)
     second = [
         node_action(
             node,
             additional_env=ONE_BLAS_THREAD | NO_SHARED_MEMORY,
             on_exit=end_if_refused if node.executable == "prepare" else None,
+            **forking,
         )
         for node in stages.second
     ]

@@ -10,7 +10,13 @@ from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction, Shutdown
 from launch.conditions import IfCondition
 
-from dlo_bringup.actions import namespace_argument, node_action, rviz_actions, rviz_argument
+from dlo_bringup.actions import (
+    forking_options,
+    namespace_argument,
+    node_action,
+    rviz_actions,
+    rviz_argument,
+)
 from dlo_bringup.graph import simulation_graph
 from dlo_bringup.isolation import LOOPBACK, simulation_domain, simulation_environment
 from dlo_bringup.recorder import record_argument, recorder_actions
@@ -24,11 +30,13 @@ def start_nodes(context: LaunchContext) -> list[Action]:
         simulation_graph(arguments["cell"], arguments["plant"], free_running, namespace),
         simulation_environment(),
     )
+    forking = forking_options(context, graph)
     nodes = [
         node_action(
             node,
             env=environment,
             on_exit=Shutdown(reason="the simulator exited") if node.name == "simulator" else None,
+            **forking,
         )
         for node in graph
     ]

@@ -15,7 +15,6 @@
   <exec_depend>dlo_estimator</exec_depend>
   <exec_depend>dlo_franka</exec_depend>
   <exec_depend>dlo_messages</exec_depend>
-  <exec_depend>dlo_model</exec_depend>
   <exec_depend>dlo_planner</exec_depend>
   <exec_depend>dlo_recording</exec_depend>
   <exec_depend>dlo_sim</exec_depend>

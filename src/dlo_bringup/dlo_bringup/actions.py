@@ -1,13 +1,16 @@
 """What the launch files share. Only they import it, as it needs the launch packages."""
 
+import shlex
+from collections.abc import Sequence
 from typing import Any
 
-from launch import Action
+from launch import Action, LaunchContext
 from launch.actions import DeclareLaunchArgument
 from launch.conditions import IfCondition
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 
+from dlo_bringup.forking.prefix import forking_prefix
 from dlo_bringup.graph import NodeSpec
 from dlo_core.formats import load_cell
 from dlo_core.io import shipped_path
@@ -24,6 +27,13 @@ def node_action(node: NodeSpec, **options: Any) -> Node:
         output="screen",
         **options,
     )
+
+
+def forking_options(context: LaunchContext, nodes: Sequence[NodeSpec]) -> dict[str, str]:
+    """For :func:`node_action`. A user's own prefix, such as a debugger, must get the node itself."""
+    if context.launch_configurations.get("launch-prefix"):
+        return {}
+    return {"prefix": shlex.join(forking_prefix(nodes))}
 
 
 def namespace_argument() -> DeclareLaunchArgument:

@@ -15,7 +15,7 @@ from types import FrameType
 
 from ament_index_python import PackageNotFoundError, get_package_prefix
 
-from dlo_bringup import spawner
+from dlo_bringup.forking import spawner
 from dlo_bringup.graph import NodeSpec
 from dlo_bringup.isolation import simulation_environment
 from dlo_core.errors import DloError

@@ -140,6 +140,11 @@ class ControllerNode(SupervisedNode):
                 self.complain(f"ignored a reference: {error}")
 
 
+def preload() -> None:
+    """What forks may share: see ``dlo_bringup.forking``."""
+    load_controller_kernels()
+
+
 def main() -> None:
     run(ControllerNode)
 

@@ -162,6 +162,11 @@ class EstimatorNode(SupervisedNode):
             return None
 
 
+def preload() -> None:
+    """What forks may share: see ``dlo_bringup.forking``."""
+    load_estimator_kernels()
+
+
 def main() -> None:
     run(EstimatorNode)
 

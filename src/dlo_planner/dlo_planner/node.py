@@ -218,6 +218,11 @@ class _Link:
         self._node.fail(error)
 
 
+def preload() -> None:
+    """What forks may share: see ``dlo_bringup.forking``."""
+    load_planner_kernels()
+
+
 def main() -> None:
     share_one_heap()
     run(PlannerNode)

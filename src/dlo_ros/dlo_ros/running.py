@@ -1,6 +1,7 @@
 """The life of a node: its cell file, its loop, its diagnostics, and a clean end."""
 
 import gc
+import os
 import signal
 import sys
 import time
@@ -116,15 +117,21 @@ class CellNode(Node):
         return topics or Topics()
 
 
+def _on_stop_signals(handle: Callable[[int], None]) -> None:
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda received, _: handle(received))
+
+
 def run(make_node: Callable[[], CellNode]) -> None:
     """Run a node until SIGINT or SIGTERM. A known error ends it with a message and no traceback."""
     signals: list[int] = []
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda received, _: signals.append(received))
+    # Until it runs it has moved nothing, and the compiler would swallow an exception.
+    _on_stop_signals(lambda _: os._exit(0))
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     try:
         with compile_notice():
             node = make_node()
+        _on_stop_signals(signals.append)
         executor = node.make_executor()
         executor.add_node(node)
         gc.collect()

@@ -9,8 +9,10 @@ from geometry_msgs.msg import WrenchStamped
 from dlo_core.arrays import Array
 from dlo_core.errors import InputError
 from dlo_core.faults import Fault, FaultCode
+from dlo_core.formats import load_cell
 from dlo_core.frames import grasp_transform
 from dlo_core.signals import FORWARD, GraspState, JointController, NodeStatus
+from dlo_franka.bridge import load_bridge_kernels
 from dlo_franka.impedance import unused_gains
 from dlo_franka.nodes.base import ArmNode
 from dlo_franka.nodes.trajectory_port import TrajectoryPort
@@ -166,6 +168,11 @@ class BridgeNode(ArmNode):
             )
         elif notice := unused_gains(self.cell, self.arm_name, controller):
             self.get_logger().warning(notice)
+
+
+def preload() -> None:
+    """What forks may share: see ``dlo_bringup.forking``."""
+    load_bridge_kernels(load_cell())
 
 
 def main() -> None:
