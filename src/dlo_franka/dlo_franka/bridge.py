@@ -8,7 +8,6 @@ import numpy as np
 from dlo_core.arrays import Array, solve
 from dlo_core.errors import InputError
 from dlo_core.formats import Cell
-from dlo_core.kernels import compiling
 from dlo_core.latency import Latency
 from dlo_core.signals import JOINTS, GraspCommand, GraspState, JointCommand, JointController
 from dlo_franka import kernels
@@ -222,18 +221,17 @@ def require_sound(command: GraspCommand) -> None:
 
 def load_bridge_kernels(cell: Cell) -> None:
     """Compile them, or load them from disk, before a control loop needs them."""
-    with compiling():
-        arm, still = Arm(cell, next(iter(cell.arms))), np.zeros(JOINTS)
-        for controller in JointController:
-            bridge = Bridge(cell, arm, controller)
-            bridge.observe(0.0, arm.home, still)
-            bridge.hold()
-            bridge.respond(0.0)
-        require_sound(GraspCommand(np.eye(4)))
-        FrictionCompensator().torques(np.zeros((2, JOINTS)), still, 0.0)
-        kernels.joint_accelerations(arm.kinematics(arm.home)[1], still, still, np.zeros(6))
-        kernels.lags_far_behind(*np.zeros((3, 6)))
-        kernels.is_regular(arm.kinematics(arm.home)[1], 1.0, 1.0)
-        arm.headroom(arm.home, still)
-        arm.speed_limits_at(arm.home)
+    arm, still = Arm(cell, next(iter(cell.arms))), np.zeros(JOINTS)
+    for controller in JointController:
+        bridge = Bridge(cell, arm, controller)
+        bridge.observe(0.0, arm.home, still)
+        bridge.hold()
+        bridge.respond(0.0)
+    require_sound(GraspCommand(np.eye(4)))
+    FrictionCompensator().torques(np.zeros((2, JOINTS)), still, 0.0)
+    kernels.joint_accelerations(arm.kinematics(arm.home)[1], still, still, np.zeros(6))
+    kernels.lags_far_behind(*np.zeros((3, 6)))
+    kernels.is_regular(arm.kinematics(arm.home)[1], 1.0, 1.0)
+    arm.headroom(arm.home, still)
+    arm.speed_limits_at(arm.home)
     load_pose_kernels()

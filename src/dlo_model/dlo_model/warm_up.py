@@ -4,7 +4,7 @@ import numpy as np
 
 from dlo_core import poses
 from dlo_core.formats import Cable
-from dlo_core.kernels import compiling, left_jacobian, pack_pose, unpack_motion
+from dlo_core.kernels import left_jacobian, pack_pose, unpack_motion
 from dlo_model.crossing import self_crossing
 from dlo_model.kernels.kinematics import largest_motion
 from dlo_model.rod import Rod
@@ -13,30 +13,28 @@ from dlo_model.stepping import linear_step, step
 
 def load_pose_kernels() -> None:
     """Enough for code that handles poses but no rod."""
-    with compiling():
-        origin = poses.displace(poses.pose(), np.zeros(6))
-        left_jacobian(poses.difference(origin, origin)[:3], True)
-        unpack_motion(np.tile(pack_pose(origin), (3, 1)))
+    origin = poses.displace(poses.pose(), np.zeros(6))
+    left_jacobian(poses.difference(origin, origin)[:3], True)
+    unpack_motion(np.tile(pack_pose(origin), (3, 1)))
 
 
 def load_kernels() -> None:
     load_pose_kernels()
-    with compiling():
-        rod = Rod(Cable(length=1, radius=0.01, density=1000, youngs_modulus=1e6))
-        shape = rod.at(rod.coordinates(), [1.0])
-        still, unit = np.zeros(rod.dofs), np.eye(rod.dofs)
-        rod.forward_dynamics(shape.q, still)
-        step(rod, rod.integrate(shape.q, still), still, 0.01)
-        linear_step(
-            shape.inertia_matrix(),
-            unit,
-            unit,
-            shape.static_force(),
-            shape.coriolis_force,
-            still,
-            0.01,
-        )
-        shape.inverse_dynamics(still, still), shape.gravity_force(), shape.bias_accelerations(still)
-        largest_motion(shape.jacobians, still, 1.0)
-        self_crossing(rod.centreline(shape.q), 0.01)
-        shape.tangent_stiffness(np.zeros((1, 6)))
+    rod = Rod(Cable(length=1, radius=0.01, density=1000, youngs_modulus=1e6))
+    shape = rod.at(rod.coordinates(), [1.0])
+    still, unit = np.zeros(rod.dofs), np.eye(rod.dofs)
+    rod.forward_dynamics(shape.q, still)
+    step(rod, rod.integrate(shape.q, still), still, 0.01)
+    linear_step(
+        shape.inertia_matrix(),
+        unit,
+        unit,
+        shape.static_force(),
+        shape.coriolis_force,
+        still,
+        0.01,
+    )
+    shape.inverse_dynamics(still, still), shape.gravity_force(), shape.bias_accelerations(still)
+    largest_motion(shape.jacobians, still, 1.0)
+    self_crossing(rod.centreline(shape.q), 0.01)
+    shape.tangent_stiffness(np.zeros((1, 6)))

@@ -3,12 +3,10 @@
 import numpy as np
 
 from dlo_control import load_controller_kernels
-from dlo_core.kernels import compiling
 from dlo_planner.distances import from_box
 
 
 def load_planner_kernels() -> None:
     """The rod's and the controller's kernels too."""
     load_controller_kernels()
-    with compiling():
-        from_box(np.zeros((1, 2, 3)), np.eye(4), np.ones(3))
+    from_box(np.zeros((1, 2, 3)), np.eye(4), np.ones(3))

@@ -5,7 +5,7 @@ import numpy as np
 from dlo_core.arrays import Array
 from dlo_core.errors import ConvergenceError
 from dlo_core.formats import Cell, PlantConfig
-from dlo_core.kernels import compiling, pose_errors
+from dlo_core.kernels import pose_errors
 from dlo_core.signals import JOINTS
 from dlo_franka import MOTOR_INERTIA, TORQUE_RATE_LIMIT, arms_of, servo_settings
 from dlo_model import HeldRod
@@ -197,8 +197,7 @@ class Plant:
 
 def load_plant_kernels(cell: Cell) -> None:
     """Compile them, or load them from disk, before a simulation's clock runs."""
-    with compiling():
-        plant = Plant(cell, PlantConfig())
-        plant.servoed[0], plant.references[:, 0] = True, plant.joints
-        plant.step(1 / ARM_RATE)
-        plant.step(REFLEX_PERIOD)
+    plant = Plant(cell, PlantConfig())
+    plant.servoed[0], plant.references[:, 0] = True, plant.joints
+    plant.step(1 / ARM_RATE)
+    plant.step(REFLEX_PERIOD)

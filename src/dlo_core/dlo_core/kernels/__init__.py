@@ -1,6 +1,6 @@
 """What every Numba kernel builds on: the decorators, small linear algebra, SO(3) and SE(3)."""
 
-from dlo_core.kernels.jit import compiling, inner, kernel
+from dlo_core.kernels.jit import inner, kernel
 from dlo_core.kernels.lie import (
     apply_tangent,
     bracket,
@@ -28,7 +28,7 @@ from dlo_core.kernels.linear import (
     substitute_back,
     substitute_forward,
 )
-from dlo_core.kernels.notice import compile_notice
+from dlo_core.kernels.notice import compile_notice, on_first_compilation
 from dlo_core.kernels.segments import between_segments, read_segment
 from dlo_core.kernels.vectors import (
     AXES,

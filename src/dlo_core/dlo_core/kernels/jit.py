@@ -7,14 +7,21 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from importlib.util import find_spec
 from pathlib import Path
-from typing import TypeVar, cast
+from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.compiler_lock import global_compiler_lock
+
+from dlo_core.kernels import pipeline
 
 FunctionT = TypeVar("FunctionT", bound=Callable[..., object])
 
 # Sums may be reordered and fused, so that they vectorise. NaN and infinity still propagate.
-_OPTIONS = {"error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz", "arcp"}}
+_OPTIONS: dict[str, Any] = {
+    "error_model": "numpy",
+    "fastmath": {"contract", "reassoc", "nsz", "arcp"},
+    "no_cfunc_wrapper": True,
+}
 _SHARED = ("dlo_core", "dlo_model")  # the packages whose kernels others call
 
 
@@ -35,13 +42,17 @@ _CACHE_FOLDER = _cache_folder()
 
 
 @contextmanager
-def compiling() -> Iterator[None]:
-    """Take turns with other processes, so that one compiles and the rest load its work."""
+def _turn_to_compile(name: str) -> Iterator[None]:
+    """Take turns with other processes, so that one compiles a kernel and the rest load its work.
+
+    A kernel's lock is taken before those of the kernels that it calls, so none can deadlock.
+    """
     with ExitStack() as stack:
         with suppress(OSError):  # a read-only home only costs time
             _CACHE_FOLDER.mkdir(parents=True, exist_ok=True)
-            if not any(_CACHE_FOLDER.glob("*/stiffness.*.nbi")):
-                fcntl.flock(stack.enter_context((_CACHE_FOLDER / "lock").open("w")), fcntl.LOCK_EX)
+            lock = stack.enter_context((_CACHE_FOLDER / f"{name}.lock").open("w"))
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            stack.callback(fcntl.flock, lock, fcntl.LOCK_UN)  # a fork would go on holding it
         yield
 
 
@@ -51,9 +62,15 @@ def kernel(function: FunctionT) -> FunctionT:
     setting = vars(numba.config)
     previous, setting["CACHE_DIR"] = setting["CACHE_DIR"], str(_CACHE_FOLDER)
     try:
-        return cast(FunctionT, numba.njit(**_OPTIONS, cache=True, _nrt=True)(function))
+        options = _OPTIONS | pipeline.options(is_inlined=False)
+        dispatcher = numba.njit(**options, cache=True, _nrt=True)(function)
     finally:
         setting["CACHE_DIR"] = previous
+    if dispatcher is not function:  # as it is under NUMBA_DISABLE_JIT
+        turn = _turn_to_compile(f"{function.__module__}.{function.__name__}")
+        # Numba's own lock comes first, as it does for a kernel that another one calls.
+        dispatcher.compile = global_compiler_lock(turn(dispatcher.compile))
+    return cast(FunctionT, dispatcher)
 
 
 def inner(function: FunctionT) -> FunctionT:
@@ -62,10 +79,6 @@ def inner(function: FunctionT) -> FunctionT:
     It can't allocate. In return its arrays are not reference-counted, which would cost more than
     the arithmetic.
     """
-    options = {
-        "_nrt": False,
-        "forceinline": True,
-        "no_cfunc_wrapper": True,
-        "no_cpython_wrapper": True,
-    }
-    return cast(FunctionT, numba.njit(**_OPTIONS, **options)(function))
+    options = _OPTIONS | pipeline.options(is_inlined=True)
+    decorate = numba.njit(**options, _nrt=False, forceinline=True, no_cpython_wrapper=True)
+    return cast(FunctionT, decorate(function))

@@ -1,27 +1,32 @@
-"""Telling the user why a first run is slow."""
+"""Noticing a first run, and telling the user why it is slow."""
 
-import sys
+from collections.abc import Callable
 from contextlib import AbstractContextManager
 
 from numba.core import event
 
-NOTICE = "Compiling the numerical kernels. It takes a minute or two, and is done only once."
+from dlo_core.io import say
+
+NOTICE = "Compiling the numerical kernels. It takes up to a minute, and is done only once."
+
+
+def on_first_compilation(react: Callable[[], None]) -> AbstractContextManager[object]:
+    """Reacts once inside the block, when Numba has to compile something that its cache lacks."""
+    block: AbstractContextManager[object] = event.install_listener("numba:compile", _Once(react))
+    return block
 
 
 def compile_notice() -> AbstractContextManager[object]:
-    """Speaks once inside the block, when Numba has to compile something that its cache lacks."""
-    notice: AbstractContextManager[object] = event.install_listener("numba:compile", _Listener())
-    return notice
+    return on_first_compilation(lambda: say(NOTICE))
 
 
-class _Listener(event.Listener):
-    def __init__(self) -> None:
-        self._said = False
+class _Once(event.Listener):
+    def __init__(self, react: Callable[[], None]) -> None:
+        self._due = [react]
 
     def on_start(self, _: event.Event) -> None:
-        if not self._said:
-            self._said = True
-            print(NOTICE, file=sys.stderr, flush=True)
+        while self._due:
+            self._due.pop()()
 
     def on_end(self, _: event.Event) -> None:
         pass

@@ -6,7 +6,6 @@ from sensor_msgs.msg import CameraInfo, Image
 from dlo_core.depth import DepthFrame
 from dlo_core.errors import InputError
 from dlo_core.formats import PlantConfig
-from dlo_core.kernels import compiling
 from dlo_messages import encode_depth
 from dlo_ros import RELIABLE, CellNode
 from dlo_sim.depth.renderer import Renderer
@@ -20,10 +19,9 @@ class CameraPorts:
                 raise InputError(f"cameras.{name}: the simulator sends no `points` and no `mask`")
             pairs = (Image, camera.depth), (CameraInfo, camera.info)
             self._publishers[name] = [node.create_publisher(*pair, RELIABLE) for pair in pairs]
-            with compiling():
-                Renderer(np.eye(4), (2, 2), PlantConfig(), np.random.default_rng(0)).render(
-                    np.ones((1, 7))
-                )
+            Renderer(np.eye(4), (2, 2), PlantConfig(), np.random.default_rng(0)).render(
+                np.ones((1, 7))
+            )
 
     def publish(self, frame: DepthFrame) -> None:
         messages = encode_depth(

@@ -32,6 +32,7 @@ from dlo_sim import (
     World,
 )
 from dlo_supervisor import timeouts
+from dlo_tools.simulation.compiling import compiling_on_two_cores
 from dlo_tools.simulation.stack import Stack
 
 START_UP = 1.0  # s for the arms to take the cable's weight
@@ -58,10 +59,10 @@ class Simulation:
         command_delay: float = 0.0,
     ) -> None:
         self.cell = cell if isinstance(cell, Cell) else load_cell(cell)
-        self._world = World(
-            self.cell, plant_named(plant) if isinstance(plant, str) else plant, seed
-        )
-        self._stack = Stack(self.cell, self._world, command_delay)
+        config = plant_named(plant) if isinstance(plant, str) else plant
+        with compiling_on_two_cores():
+            self._world = World(self.cell, config, seed)
+            self._stack = Stack(self.cell, self._world, command_delay)
         self.plant = self._world.plant
         self.estimate: ShapeEstimate
         """The newest."""
