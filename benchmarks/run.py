@@ -19,6 +19,9 @@ MEASUREMENTS = {
     "planner.path": ["plan_path"],
     "loop.whole_loop": ["whole_loop"],
     "start_up.start_up": ["start_statics", "start_help"],
+    "first_run.demo": ["first_demo"],
+    "first_run.simulate": ["first_simulate"],
+    "cell.cost": ["cell_cpu", "cell_memory"],
     "nodes.node_memory": ["memory"],
     "growth.growth": ["growth_grasps", "growth_coordinates"],
 }

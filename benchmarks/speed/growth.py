@@ -8,9 +8,8 @@ from numpy.typing import ArrayLike
 
 from dlo_model import Basis, Grasp, Rod, solve_statics, step
 from speed.clock import cpu_seconds
-from speed.rows import Row, compare
+from speed.rows import Row, report
 
-DENSE_EXPONENT = 3.0
 TURNS, CALLS = 10, 10
 Job = tuple[int, Callable[[], object]]  # the number of unknowns, and the work
 
@@ -31,8 +30,7 @@ def _row(name: str, jobs: list[Job]) -> Row:
     turns = [[[cpu_seconds(work) for _ in range(CALLS)] for _, work in jobs] for _ in range(TURNS)]
     sizes, costs = [size for size, _ in jobs], np.median(turns, axis=(0, 2))
     note = ", ".join(f"{1e6 * c:.0f} us for {n}" for n, c in zip(sizes, costs, strict=True))
-    power = exponent(sizes, costs)
-    return compare(name, "exponent", power, "dense algebra", DENSE_EXPONENT, 1, f"{note} unknowns")
+    return report(name, "exponent", exponent(sizes, costs), f"{note} unknowns")
 
 
 def _equilibrium(count: int) -> Job:

@@ -60,7 +60,7 @@ def bridge_node() -> list[Row]:
 
 
 def node_memory() -> list[Row]:
-    with _own_domain(), live_cell() as live:
+    with own_domain(), live_cell() as live:
         result = live.client.reach(next(position_goals(load_cell(), seed=0)))
         sizes = memory(live)
     note = "the largest of " + ", ".join(f"{name} {size:.0f}" for name, size in sizes.items())
@@ -101,7 +101,7 @@ def _cpu_seconds(pid: int) -> float:
 
 
 @contextmanager
-def _own_domain() -> Iterator[None]:
+def own_domain() -> Iterator[None]:
     os.environ.pop("ROS_DOMAIN_ID", None)  # a cell may be running in the one that ./run sets
     with private_domain():
         yield
@@ -109,7 +109,7 @@ def _own_domain() -> Iterator[None]:
 
 @contextmanager
 def _feeder() -> Iterator[Feeder]:
-    with _own_domain():
+    with own_domain():
         context = rclpy.Context()
         context.init()
         node = rclpy.create_node("feeder", context=context)

@@ -14,16 +14,17 @@ class Row:
     """Two costs. It holds if ``ratio``, the baseline over ours, is at least ``needed``.
 
     A ``flaw`` says why the comparison does not count, such as a side that missed the accuracy.
+    A row ``against`` nothing only reports our cost.
     """
 
     name: str
     unit: str
     ours: float
     ours_p99: float | None
-    against: str
-    baseline: float
-    baseline_p99: float | None
-    needed: float = 1.0
+    against: str = ""
+    baseline: float = 0.0
+    baseline_p99: float | None = None
+    needed: float = 0.0
     note: str = ""
     flaw: str = ""
 
@@ -36,19 +37,23 @@ class Row:
         return self.ratio >= self.needed and not self.flaw
 
     def __str__(self) -> str:
-        ours, baseline = _cost(self.ours, self.ours_p99), _cost(self.baseline, self.baseline_p99)
-        return (
-            f"{'holds' if self.holds else 'FAILS'}  {self.name}: {ours} {self.unit} against"
-            f" {baseline} for {self.against}: {_figure(self.ratio)} times, and needs"
-            f" {_figure(self.needed)}" + (f"\n       {self.remarks}" if self.remarks else "")
-        )
+        text = f"{self.verdict('holds', 'FAILS'):7}{self.name}: "
+        text += f"{_cost(self.ours, self.ours_p99)} {self.unit}"
+        if self.against:
+            text += f" against {_cost(self.baseline, self.baseline_p99)} for {self.against}:"
+            text += f" {_figure(self.ratio)} times, and needs {_figure(self.needed)}"
+        return text + (f"\n       {self.remarks}" if self.remarks else "")
+
+    def verdict(self, good: str, bad: str) -> str:
+        return (good if self.against else "") if self.holds else bad
 
     @property
     def remarks(self) -> str:
         return "; ".join(filter(None, [self.note, self.flaw]))
 
     def as_json(self) -> dict[str, object]:
-        return vars(self) | {"ratio": self.ratio, "holds": self.holds}
+        missing = () if self.against else ("baseline", "needed", "ratio")
+        return vars(self) | {"ratio": self.ratio, "holds": self.holds} | dict.fromkeys(missing)
 
 
 def compare(
@@ -62,12 +67,18 @@ def compare(
     flaw: str = "",
 ) -> Row:
     """The row of two sets of samples, with times in seconds. Either may be a single number."""
+    our_cost, their_cost = _summary(ours, unit), _summary(baseline, unit)
+    return Row(name, unit, *our_cost, against, *their_cost, needed, note, flaw)
 
-    def summary(samples: ArrayLike) -> tuple[float, float | None]:
-        values = np.asarray(samples, dtype=float) * _PER_SECOND.get(unit, 1)
-        return float(np.median(values)), float(np.percentile(values, 99)) if values.ndim else None
 
-    return Row(name, unit, *summary(ours), against, *summary(baseline), needed, note, flaw)
+def report(name: str, unit: str, ours: ArrayLike, note: str = "") -> Row:
+    """The row of a cost that has no fair baseline."""
+    return Row(name, unit, *_summary(ours, unit), note=note)
+
+
+def _summary(samples: ArrayLike, unit: str) -> tuple[float, float | None]:
+    values = np.asarray(samples, dtype=float) * _PER_SECOND.get(unit, 1)
+    return float(np.median(values)), float(np.percentile(values, 99)) if values.ndim else None
 
 
 def markdown(rows: Sequence[Row]) -> str:
@@ -79,9 +90,10 @@ def markdown(rows: Sequence[Row]) -> str:
         "|---|---|--:|---|--:|--:|--:|---|",
     ]
     for row in rows:
-        costs = _cost(row.ours, row.ours_p99), row.against, _cost(row.baseline, row.baseline_p99)
-        verdict = _figure(row.ratio), _figure(row.needed), "yes" if row.holds else "**no**"
-        lines.append(_line([f"`{row.name}`", row.unit, *costs, *verdict]))
+        baseline = _cost(row.baseline, row.baseline_p99)
+        comparison = [row.against, baseline, _figure(row.ratio), _figure(row.needed)]
+        cells = [_cost(row.ours, row.ours_p99), *(comparison if row.against else [""] * 4)]
+        lines.append(_line([f"`{row.name}`", row.unit, *cells, row.verdict("yes", "**no**")]))
     notes = [f"- `{row.name}`: {row.remarks}." for row in rows if row.remarks]
     return "\n".join([*lines, "", *notes])
 

@@ -1,7 +1,6 @@
 """What the speed benchmarks compute. Nothing here is timed, and no peer is needed."""
 
 import json
-from itertools import count
 
 import numpy as np
 import pytest
@@ -14,9 +13,9 @@ from dlo_planner.optimiser import candidates
 from dlo_planner.planner import scene_for
 from dlo_planner.task import Task
 from helpers import midpoint_goal
-from speed import accuracy, estimating, growth, tags
+from speed import accuracy, growth, tags
 from speed.planner import HoldProblem
-from speed.rows import compare, markdown
+from speed.rows import compare, markdown, report
 from speed.workers import Contender, falling_cable
 
 
@@ -26,6 +25,12 @@ def test_a_row_compares_medians_in_its_unit():
     assert markdown([row]).splitlines()[2] == (
         "| `work` | ms | 50 (99) | a peer | 200 (886) | 4 | 4 | yes |"
     )
+
+
+def test_a_row_without_a_baseline_gives_no_verdict():
+    row = report("work", "ms", 0.05)
+    assert (row.holds, row.as_json()["ratio"], str(row).strip()) == (True, None, "work: 50 ms")
+    assert markdown([row]).splitlines()[2] == "| `work` | ms | 50 |  |  |  |  |  |"
 
 
 @pytest.mark.parametrize(
@@ -76,14 +81,6 @@ def test_latencies_follow_the_tags_through_late_skipped_and_stray_answers():
     expected[[100, 300, 301, 302, 599]] = 1.4, 3.1, 2.4, 1.4, np.inf
     levels = 5, 5 - 0.01 * (tags.TAGS - 1)
     assert_allclose(tags.latencies(sent, received, answers, levels), expected)
-
-
-def test_the_descent_stops_at_the_residual_or_at_its_cap():
-    def descent():
-        return ((k, 1 / (1 + k)) for k in count())
-
-    assert estimating.descend(descent(), 0.25) == (3, 3)
-    assert estimating.descend(descent(), 0.0)[1] == estimating.MOST_STEPS
 
 
 def test_slsqp_solves_the_planners_own_problem(cell):
