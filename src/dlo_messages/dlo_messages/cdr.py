@@ -1,63 +1,90 @@
-"""CDR, the bytes of a ROS message: its aligned numbers and strings."""
+"""CDR, the bytes of a ROS message: readers and writers of its aligned numbers and strings.
+
+A reader takes the bytes and an offset, and gives a value and the next offset. A writer appends. Both
+raise :class:`struct.error`. A ``letter`` and a byte ``order`` are those of :mod:`struct`.
+"""
 
 import struct
+from collections.abc import Callable
+from functools import cache, lru_cache
 from typing import Any
 
 from dlo_core.errors import InputError
 
-_PREAMBLE = b"\0\1\0\0"  # plain CDR, little-endian. Alignment counts from its end
-_SIZES = {letter: struct.calcsize(f"<{letter}") for letter in "?bBhHiIqQfd"}
-_CUT_SHORT = "the message is cut short"
+Read = Callable[[bytes, int], tuple[Any, int]]
+Write = Callable[[bytearray, Any], None]
+
+PREAMBLE = b"\0\1\0\0"  # plain CDR, little-endian
+ORIGIN = len(PREAMBLE)  # from which alignment counts
+PADDING = [bytes(size) for size in range(8)]
+SIZES = {letter: struct.calcsize(f"<{letter}") for letter in "?bBhHiIqQfd"}
 
 
-class Reader:
-    """A ``letter`` is one of :mod:`struct`. Too few bytes raise :class:`InputError`."""
+def byte_order(data: bytes) -> str:
+    return ">" if data[1:2] == b"\0" else "<"
 
-    def __init__(self, data: bytes) -> None:
-        self._data, self._at = data, len(_PREAMBLE)
-        self._order = ">" if data[1:2] == b"\0" else "<"
 
-    def values(self, letter: str, count: int = 1) -> tuple[Any, ...]:
+@lru_cache(maxsize=1024)
+def layout(order: str, letter: str, count: int) -> struct.Struct:
+    return struct.Struct(f"{order}{count}{letter}")
+
+
+@cache
+def count_reader(order: str) -> Read:
+    """For the length of a sequence."""
+    unpack = layout(order, "I", 1).unpack_from
+
+    def read_count(data: bytes, at: int) -> tuple[int, int]:
+        at += -at % 4
+        return unpack(data, at)[0], at + 4
+
+    return read_count
+
+
+def bytes_reader(order: str, is_text: bool) -> Read:
+    unpack = layout(order, "I", 1).unpack_from
+
+    def read_bytes(data: bytes, at: int) -> tuple[bytes | str, int]:
+        start = at + -at % 4 + 4
+        end = start + unpack(data, start - 4)[0]
+        if end > len(data):
+            raise struct.error
+        return data[start : end - 1].decode(errors="replace") if is_text else data[start:end], end
+
+    return read_bytes
+
+
+def numbers_reader(order: str, letter: str) -> Read:
+    """For a sequence."""
+    read_count, size = count_reader(order), SIZES[letter]
+
+    def read_numbers(data: bytes, at: int) -> tuple[tuple[Any, ...], int]:
+        count, at = read_count(data, at)
         if not count:  # an empty sequence has no padding
-            return ()
-        size = _SIZES[letter]
-        start = self._at + (len(_PREAMBLE) - self._at) % size
-        self._at = start + count * size
-        if self._at > len(self._data):
-            raise InputError(_CUT_SHORT)
-        return struct.unpack_from(f"{self._order}{count}{letter}", self._data, start)
+            return (), at
+        at += (ORIGIN - at) % size
+        return layout(order, letter, count).unpack_from(data, at), at + count * size
 
-    def count(self) -> int:
-        """The length of a sequence or a string."""
-        return int(self.values("I")[0])
-
-    def blob(self) -> bytes:
-        """A sequence of bytes."""
-        size = self.count()
-        self._at += size
-        if self._at > len(self._data):
-            raise InputError(_CUT_SHORT)
-        return self._data[self._at - size : self._at]
-
-    def string(self) -> str:
-        return self.blob()[:-1].decode(errors="replace")
+    return read_numbers
 
 
-class Writer:
-    def __init__(self) -> None:
-        self._body = bytearray()
+def write_count(out: bytearray, count: int) -> None:
+    out += PADDING[-len(out) % 4]
+    out += count.to_bytes(4, "little")
 
-    def __bytes__(self) -> bytes:
-        return _PREAMBLE + self._body
 
-    def values(self, letter: str, *values: Any) -> None:
-        if values:
-            padding = -len(self._body) % _SIZES[letter]
-            self._body += struct.pack(f"<{padding}x{len(values)}{letter}", *values)
+def write_bytes(out: bytearray, data: Any) -> None:
+    data = b"" if data is None else bytes(data)
+    write_count(out, len(data))
+    out += data
 
-    def blob(self, data: bytes) -> None:
-        self.values("I", len(data))
-        self._body += data
 
-    def string(self, text: str) -> None:
-        self.blob(text.encode() + b"\0")
+def write_text(out: bytearray, text: str | None) -> None:
+    data = (text or "").encode() + b"\0"
+    write_count(out, len(data))
+    out += data
+
+
+def require_length(values: Any, length: int) -> None:
+    if len(values) != length:
+        raise InputError(f"a field of {length} values was given {len(values)}")

@@ -39,6 +39,8 @@ class Mailbox:
         self.subscription = node.create_subscription(
             message_type, topic, lambda _: None, qos, callback_group=self._group
         )
+        self._handle, self._type = self.subscription.handle, message_type
+        self._depth = self.subscription.qos_profile.depth
         self._wait_set = rclpy_implementation.WaitSet(1, 0, 0, 0, 0, 0, node.context.handle)
         self.topic = topic
         self.latest: Any = None
@@ -52,7 +54,7 @@ class Mailbox:
 
     def take(self) -> Any:
         """The next unread message, or ``None``."""
-        taken = self.subscription.handle.take_message(self.subscription.msg_type, self._raw)
+        taken = self._handle.take_message(self._type, self._raw)
         if taken is None:
             return None
         self.latest, self._taken_at = taken[0], time.monotonic()
@@ -60,11 +62,11 @@ class Mailbox:
 
     def unread(self) -> Iterator[Any]:
         """One queue's worth at most, so that a flood can't keep the caller here."""
-        return islice(iter(self.take, None), self.subscription.qos_profile.depth)
+        return islice(iter(self.take, None), self._depth)
 
     def wait(self, timeout: float) -> Any:
         """The next unread message, or ``None`` if none comes within ``timeout`` seconds."""
         self._wait_set.clear_entities()
-        self._wait_set.add_subscription(self.subscription.handle)
+        self._wait_set.add_subscription(self._handle)
         self._wait_set.wait(int(max(timeout, 0.0) * 1e9))
         return self.take()

@@ -38,8 +38,10 @@ class ArmNode(SupervisedNode):
             return None
         return Arm(self.cell, self.arm_name, base)
 
-    def next_reading(self, timeout: float) -> JointReading | None:
-        if (message := self._joint_states.wait(timeout)) is None:
+    def next_reading(self, timeout: float, has_slept: bool = False) -> JointReading | None:
+        """After a sleep one has most likely come, and taking it costs less than waiting for it."""
+        waiting = self._joint_states.take() if has_slept else None
+        if (message := waiting or self._joint_states.wait(timeout)) is None:
             return None
         reading = decode_joint_state(message, self.driver.joints or ())
         self.stamp = reading.time

@@ -63,7 +63,7 @@ class BridgeNode(ArmNode):
         offer = self._trajectory.survey(is_following=not supervisor.holding)
         if (pause := supervisor.resumes_at - time.monotonic()) > 0:
             time.sleep(pause)
-        reading = self.next_reading(supervisor.longest_wait)
+        reading = self.next_reading(supervisor.longest_wait, has_slept=pause > 0)
         # Before the rest is read, so that a freeze at any later moment shows in the expiry.
         now = time.monotonic()
         inputs = ArmInputs(
