@@ -2,6 +2,7 @@
 
 from functools import cached_property
 
+import numba
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -15,6 +16,8 @@ from helpers import derivative
 
 # Either side of where the series give way to sines, and up to a half turn.
 ANGLES = [0.0, 1e-9, 0.49, 0.51, 2.0, np.pi - 1e-6]
+
+tangent_rate = numba.njit(lambda a, b, c, d: lie.tangent_rate(a, b, c, d))
 
 
 @pytest.fixture
@@ -71,6 +74,20 @@ def test_dense_algebra(random):
     assert_allclose(linear.cholesky_solve(factor, a), np.linalg.solve(matrix, a))
     assert_allclose(linear.product(matrix[:5], a), matrix[:5] @ a)
     assert_allclose(linear.axpy(a, -0.3, b), a - 0.3 * b)
+
+
+@pytest.mark.parametrize("angle", ANGLES)
+def test_the_rate_of_the_left_jacobian_of_a_twist(random, angle):
+    twist, twist_rate, x, x_rate = motion = random.normal(size=(4, 6))
+    twist[:3] *= angle / np.linalg.norm(twist[:3])
+
+    def product_at(t):
+        w, u = map(skew, (twist + t * twist_rate).reshape(2, 3))
+        ad = np.block([[w, 0 * w], [u, w]])
+        return expm(np.block([[ad, np.eye(6)], [np.zeros((6, 12))]]))[:6, 6:] @ (x + t * x_rate)
+
+    rate = tangent_rate(*(tuple(map(tuple, row.reshape(2, 3))) for row in motion))
+    assert_allclose(np.ravel(rate), derivative(product_at), atol=1e-8)
 
 
 @pytest.mark.parametrize("largest", range(4))
@@ -187,6 +204,8 @@ def plain(request, random):
 def test_the_sweep_is_a_product_of_exponentials_and_its_derivative(plain):
     columns = [twist_of(lambda t, u=u: plain.moved(t * u).poses) for u in np.eye(plain.rod.dofs)]
     assert_allclose(plain.frames[0], plain.poses, atol=1e-13)
+    alone = kinematics.frame_poses(plain.mesh, plain.material.clamp, plain.q)
+    assert_allclose(alone, plain.poses, atol=1e-13)
     assert_allclose(plain.jacobians, np.stack(columns, axis=-1), atol=1e-8)
 
 

@@ -89,13 +89,18 @@ class Discretisation:
         step = s - s[parent]
         points = (s[parent, None] + step[:, None] * _COLLOCATION).ravel()
         element = np.searchsorted(self._bounds[1:-1], points[::2], side="right")[:, None]
+        basis = np.ascontiguousarray(self.polynomials(points)).reshape(len(s), 2, -1)
+        basis[self._centres] = 0.0
         mesh = Mesh(
             parent=parent,
             step=step * self._cable.length,
-            basis=np.ascontiguousarray(self.polynomials(points)).reshape(len(s), 2, -1),
+            basis=basis,
             rest=self._cable.rest_strain(points).reshape(len(s), 2, 6),
             inertia=np.pad(self._inertia, ((0, len(stations)), (0, 0))),
             runs=np.searchsorted(6 * self._element + self.component, 6 * element + np.arange(7)),
+            samples=basis.reshape(2 * len(s), -1).T.copy(),
+            component=self.component,
+            axes=(np.arange(6)[:, None] == self.component).astype(float),
         )
         for node, lump in zip(self._centres, self._cable.masses, strict=True):
             # A rigid step of unit length, whose constant strain is the offset.

@@ -1,6 +1,7 @@
 """A rod held at given points, its equilibria, and Newton's method for the nearest one."""
 
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -55,22 +56,29 @@ class HeldRod:
         self.conservative = not self.load_wrenches[:, :3].any()
         """Whether the loads have a potential. A torque about fixed axes has none."""
 
-        # K, with a slight stiffness for the base, measures how large a change of shape is.
         length = rod.cable.length
-        base = 1e-3 * rod.cable.stiffness[1] / np.repeat([length, length**3], 3)
-        self.metric = rod.stiffness + np.pad(base[: rod.base_dofs], (0, rod.strain_count))
         self.hold_scale = np.tile(np.repeat([1.0, 1 / length], 3), self.hold_count)
         self.pose_scale = self.hold_scale[: 6 * self.count]
         """These make the holds' and the grasps' stacked steps dimensionless."""
+        # K, with a slight stiffness for the base, measures how large a change of shape is.
+        base = 1e-3 * rod.cable.stiffness[1] / np.repeat([length, length**3], 3)
+        self.metric = rod.stiffness + np.pad(base[: rod.base_dofs], (0, rod.strain_count))
+
+    @cached_property
+    def frequency_scale(self) -> float:
+        """12.36 EI/(μL⁴) + g/L, in 1/s²."""
+        cable = self.rod.cable
         # A mass at a cantilever's tip counts 12.36 / 3 times as much as one spread along it.
-        mass = rod.cable.mass + 3.12 * rod.cable.lumped_mass
-        bending = 12.36 * rod.cable.stiffness[1:3].min() / (mass * length**3)
-        self.frequency_scale = bending + float(np.linalg.norm(rod.gravity)) / length
+        mass = cable.mass + 3.12 * cable.lumped_mass
+        bending = 12.36 * cable.stiffness[1:3].min() / (mass * cable.length**3)
+        return float(bending + np.linalg.norm(self.rod.gravity) / cable.length)
 
     def scaled(self, stiffness: float, viscosity: float = 1.0) -> "HeldRod":
         """The same hold on :meth:`Rod.scaled`."""
-        stations = self._s[self.hold_count + len(self.loads) :]
-        return HeldRod(self.rod.scaled(stiffness, viscosity), self.grasps, self.loads, stations)
+        held = copy(self)
+        held.rod, held.metric = self.rod.scaled(stiffness, viscosity), stiffness * self.metric
+        vars(held).pop("frequency_scale", None)
+        return held
 
     def at(self, q: Array) -> Configuration:
         return self.rod.at(q, self._s)
@@ -150,8 +158,12 @@ class HeldRod:
 
     def _null_space(self, input_matrix: Array) -> Array:
         root = np.sqrt(self.metric)[:, None]
-        orthogonal, _ = np.linalg.qr(input_matrix / root, mode="complete")
-        return orthogonal[:, input_matrix.shape[1] :] / root
+        dofs, count = input_matrix.shape
+        trailing = np.eye(dofs, max(dofs - count, 0), -count, order="F")
+        if 0 < count < dofs:  # the last columns of a QR factorisation's Q, without forming it
+            reflectors, weights, _, _ = lapack.dgeqrf(input_matrix / root)
+            trailing = lapack.dormqr("L", "N", reflectors, weights, trailing, dofs)[0]
+        return trailing / root
 
     def margin(self, shape: Configuration, stiffness: Array, motions: Array) -> float:
         """The least squared natural frequency among ``motions``, over 12.36 EI/(μL⁴) + g/L.

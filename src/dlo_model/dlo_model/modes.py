@@ -87,8 +87,7 @@ class Modes:
     @cached_property
     def elastic_shares(self) -> Array:
         """The part of each ω² that goes with the cable's stiffness. Gravity gives the rest."""
-        rod = self.rest.held.rod
-        elastic = rod.stiffness @ self.shapes**2 / rod.cable.mass
+        elastic = self.rest.held.rod.stiffness @ self.shapes**2 / self.mass
         return np.minimum(elastic / self.frequencies**2, 1.0)
 
     @cached_property
@@ -113,8 +112,7 @@ class Modes:
 
     def field_of(self, steps: Array) -> Array:
         """The weighted displacements (3 nodes, n) that the columns of ``steps`` of q give."""
-        moves = self.rest.shape.node_jacobians[:, 3:] @ steps
-        return (node_weights(self.rest.held)[..., None] * moves).reshape(-1, steps.shape[1])
+        return self._weighted_jacobian.dot(steps)
 
     def amplitudes(self, displacements: Array, rates: Array) -> Array:
         """Of each mode, in m, from its η and η̇."""
@@ -122,8 +120,11 @@ class Modes:
 
     def are_stale(self, gap: Array, stiffening: float) -> bool:
         """Whether the grasps' stacked steps, or a change of log stiffness, call for new modes."""
-        steps = np.abs(gap * self.rest.held.pose_scale).reshape(-1, 2, 3).max(axis=(0, 2))
-        return steps[0] > STALE_TURN or steps[1] > STALE_SHIFT or abs(stiffening) > STALE_STIFFNESS
+        turn, shift = STALE_TURN, STALE_SHIFT * self.rest.held.rod.cable.length
+        for i, step in enumerate(gap.tolist()):
+            if abs(step) > (turn if i % 6 < 3 else shift):
+                return True
+        return abs(stiffening) > STALE_STIFFNESS
 
     def moved_to(self, targets: Array, stiffening: float = 0.0) -> "Modes":
         """Those with the grasps at nearby ``targets``, and the log stiffness greater by that much.
@@ -140,10 +141,19 @@ class Modes:
         q, wrenches = held.rod.integrate(rest.q, step), rest.wrenches + change.reshape(-1, 6)
         return Modes.of(held.refine(q, targets, wrenches, NEWTON_TOLERANCE), len(self.frequencies))
 
-    @property
+    @cached_property
+    def mass(self) -> float:
+        """The cable's, in kg."""
+        return self.rest.held.rod.cable.mass
+
+    @cached_property
     def _viscous_projection(self) -> Array:
-        rod = self.rest.held.rod
-        return self.shapes.T * (rod.damping / rod.cable.mass)
+        return self.shapes.T * (self.rest.held.rod.damping / self.mass)
+
+    @cached_property
+    def _weighted_jacobian(self) -> Array:
+        linear = self.rest.shape.node_jacobians[:, 3:]
+        return (node_weights(self.rest.held)[..., None] * linear).reshape(-1, linear.shape[2])
 
 
 def node_weights(held: HeldRod) -> Array:

@@ -142,7 +142,12 @@ class Rod:
 
     def centreline(self, q: ArrayLike, count: int = 101) -> Array:
         """(``count``, 3) points of the shape ``q`` in the world, in m, even in s."""
-        return self.at(q, tuple(np.linspace(0, 1, count))).positions
+        frames = self.kernel_poses(self.checked_q(q), tuple(np.linspace(0, 1, count).tolist()))
+        return frames[len(self.grid.nodes) :, :3, 3]
+
+    def kernel_poses(self, q: Array, s: tuple[float, ...] = ()) -> Array:
+        """The poses of the nodes and then at ``s``, for an unchecked ``q``. No part of the public API."""
+        return kinematics.frame_poses(self.kernel_mesh(s), self.kernel_material.clamp, q)
 
     def strains(self, q: Array, s: ArrayLike) -> Array:
         """The (n, 6) strains of the shape ``q`` at each ``s``.

@@ -1,6 +1,7 @@
 """What every Numba kernel builds on: the decorators, small linear algebra, SO(3) and SE(3)."""
 
 from dlo_core.kernels.jit import inner, kernel
+from dlo_core.kernels.lanes import LANES, load, spread, store, total
 from dlo_core.kernels.lie import (
     apply_tangent,
     bracket,
@@ -17,6 +18,7 @@ from dlo_core.kernels.lie import (
     unpack_pose,
 )
 from dlo_core.kernels.linear import (
+    add_gram,
     add_scaled,
     axpy,
     cholesky,
@@ -27,6 +29,7 @@ from dlo_core.kernels.linear import (
     product,
     substitute_back,
     substitute_forward,
+    substitute_rows,
 )
 from dlo_core.kernels.notice import compile_notice, on_first_compilation
 from dlo_core.kernels.segments import between_segments, read_segment
@@ -42,12 +45,14 @@ from dlo_core.kernels.vectors import (
     cross,
     dot,
     dot_twists,
+    load_twist,
     multiply,
     read_pose,
     read_twist,
     rotate_twist,
     scale,
     scale_twist,
+    store_twist,
     sub,
     transpose,
     unit_twist,

@@ -31,21 +31,26 @@ Quat = tuple[float, float, float, float]  # x, y, z, w
 
 
 @inner
-def series(angle_squared: float) -> tuple[float, float, float, float, float]:
-    """c_1 to c_5, where c_n = sum over k of (-angle²)^k / (2k + n)!. So c_1 = sin(angle) / angle."""
+def series(angle_squared: float) -> tuple[float, float, float, float, float, float, float]:
+    """c_1 to c_7, where c_n = sum over k of (-angle²)^k / (2k + n)!. So c_1 = sin(angle) / angle.
+
+    The derivative of c_n by angle² is (n c_(n+2) - c_(n+1)) / 2.
+    """
     x = angle_squared
     if x < 0.25:
-        c4 = c5 = 1.0
-        for k in range(6, 0, -1):
-            c4 = 1 - x * c4 * (1 / ((2 * k + 3) * (2 * k + 4)))
-            c5 = 1 - x * c5 * (1 / ((2 * k + 4) * (2 * k + 5)))
-        c4, c5 = c4 / 24, c5 / 120
+        c6 = c7 = 1.0
+        for k in range(5, 0, -1):
+            c6 = 1 - x * c6 * (1 / ((2 * k + 5) * (2 * k + 6)))
+            c7 = 1 - x * c7 * (1 / ((2 * k + 6) * (2 * k + 7)))
+        c6, c7 = c6 / 720, c7 / 5040
+        c4, c5 = 1 / 24 - x * c6, 1 / 120 - x * c7
         c2, c3 = 1 / 2 - x * c4, 1 / 6 - x * c5
-        return 1 - x * c3, c2, c3, c4, c5
+        return 1 - x * c3, c2, c3, c4, c5, c6, c7
     angle = sqrt(x)
     c1, c2 = sin(angle) / angle, (1 - cos(angle)) / x
-    c3 = (1 - c1) / x
-    return c1, c2, c3, (1 / 2 - c2) / x, (1 / 6 - c3) / x
+    c3, c4 = (1 - c1) / x, (1 / 2 - c2) / x
+    c5 = (1 / 6 - c3) / x
+    return c1, c2, c3, c4, c5, (1 / 24 - c4) / x, (1 / 120 - c5) / x
 
 
 @inner
@@ -67,7 +72,7 @@ def rodrigues(w: Vec, a: float, b: float) -> Mat:
 
 @inner
 def exp_so3(w: Vec) -> Mat:
-    c1, c2, _, _, _ = series(dot(w, w))
+    c1, c2, _, _, _, _, _ = series(dot(w, w))
     return rodrigues(w, c1, c2)
 
 
@@ -87,7 +92,7 @@ def exp_se3(twist: Twist) -> tuple[Mat, Vec, Mat, Mat]:
     That Jacobian is T = [[diagonal, 0], [coupling, diagonal]].
     """
     w, u = twist
-    c1, c2, c3, c4, c5 = series(dot(w, w))
+    c1, c2, c3, c4, c5, _, _ = series(dot(w, w))
     diagonal = rodrigues(w, c2, c3)
     columns = (
         _coupling_column(twist, c2, c3, c4, c5, AXES[0]),
@@ -110,20 +115,29 @@ def bracket(a: Twist, b: Twist) -> Twist:
 
 
 @inner
+def _blend(a: float, x: Twist, b: float, y: Twist) -> Twist:
+    return add_twists(scale_twist(a, x), scale_twist(b, y))
+
+
+@inner
 def tangent_rate(twist: Twist, twist_rate: Twist, x: Twist, x_rate: Twist) -> Twist:
-    """d/dt (T(twist) x), from the series T = sum over m of ad^m / (m + 1)!."""
-    angle = sqrt(dot(twist[0], twist[0]))
-    total = x_rate
-    next_term_bound = 1.0
-    for m in range(1, 60):
-        x_rate = add_twists(bracket(twist, x_rate), bracket(twist_rate, x))
-        x, x_rate = scale_twist(1 / (m + 1), bracket(twist, x)), scale_twist(1 / (m + 1), x_rate)
-        total = add_twists(total, x_rate)
-        if m > 1:
-            next_term_bound *= angle / m
-        if next_term_bound < 1e-11:
-            break
-    return total
+    """d/dt (T(twist) x).
+
+    With p = ad x and r = ad² x, T x = x + c_2 p + c_3 r + (w·u) (0, d_2 p_w + d_3 r_w), where
+    ``twist`` is (w, u), and d_n and e_n are twice the derivatives of c_n and d_n by angle².
+    """
+    w, u = twist
+    _, c2, c3, c4, c5, c6, c7 = series(dot(w, w))
+    d2, d3, d4, d5 = 2 * c4 - c3, 3 * c5 - c4, 4 * c6 - c5, 5 * c7 - c6
+    e2, e3 = 2 * d4 - d3, 3 * d5 - d4
+    growth, pitch = dot(w, twist_rate[0]), dot(w, u)
+    pitch_rate = dot(twist_rate[0], u) + dot(w, twist_rate[1])
+    p, p_rate = bracket(twist, x), add_twists(bracket(twist_rate, x), bracket(twist, x_rate))
+    r, r_rate = bracket(twist, p), add_twists(bracket(twist_rate, p), bracket(twist, p_rate))
+    slope = _blend(d2, p, d3, r)
+    angular, linear = add_twists(x_rate, _blend(1.0, _blend(c2, p_rate, c3, r_rate), growth, slope))
+    slope_rate = _blend(1.0, _blend(d2, p_rate, d3, r_rate), growth, _blend(e2, p, e3, r))
+    return angular, add(linear, _blend(pitch_rate, slope, pitch, slope_rate)[0])
 
 
 @inner
@@ -224,7 +238,7 @@ def integrate(q: Array, step: Array) -> Array:
 def left_jacobian(rotation_vector: Array, inverse: bool) -> Array:
     """The matrix from a rotation vector's rate to the angular velocity, or its inverse."""
     w = (rotation_vector[0], rotation_vector[1], rotation_vector[2])
-    _, c2, c3, c4, _ = series(dot(w, w))
+    _, c2, c3, c4, _, _, _ = series(dot(w, w))
     rows = rodrigues(w, -0.5, (c3 - 2 * c4) / (2 * c2)) if inverse else rodrigues(w, c2, c3)
     matrix = np.empty((3, 3))
     for i in range(3):

@@ -6,21 +6,37 @@ import numpy as np
 
 from dlo_core.arrays import Array
 from dlo_core.kernels.jit import inner, kernel
+from dlo_core.kernels.lanes import LANES, first_lane, load, spread, store, total
 
 
 @inner
 def inner_product(a: Array, b: Array) -> float:
     """Over the length of ``a``."""
-    total = 0.0
-    for i in range(len(a)):
-        total += a[i] * b[i]
-    return total
+    products = spread(0.0)
+    for i in range(0, len(a), LANES):
+        products += load(a, i) * load(b[: len(a)], i)
+    return total(products)
 
 
 @inner
 def add_scaled(out: Array, factor: float, a: Array) -> None:
-    for i in range(len(out)):
-        out[i] += factor * a[i]
+    for i in range(0, len(out), LANES):
+        store(out, i, load(out, i) + float(factor) * load(a, i))
+
+
+@inner
+def add_gram(out: Array, rows: Array, width: int) -> None:
+    """Add AᵀA to the lower triangle, and to some of the upper. A is ``width`` columns of ``rows``."""
+    for i in range(0, width, 4):  # four sums at a time keep the processor busy
+        second, third, fourth = min(i + 1, width - 1), min(i + 2, width - 1), min(i + 3, width - 1)
+        for j in range(0, fourth + 1, LANES):
+            a = b = c = d = spread(0.0)
+            for r in range(len(rows)):
+                row, lanes = rows[r], load(rows[r], j)
+                a, b = a + row[i] * lanes, b + row[second] * lanes
+                c, d = c + row[third] * lanes, d + row[fourth] * lanes
+            for k in range(i, fourth + 1):
+                store(out[k], j, load(out[k], j) + (a, b, c, d)[k - i])
 
 
 @inner
@@ -32,27 +48,56 @@ def copy(out: Array, matrix: Array) -> None:
 
 @inner
 def cholesky(matrix: Array) -> None:
-    """Overwrite the lower triangle with its Cholesky factor, or with NaN if it has none."""
-    for i in range(len(matrix)):
-        row = matrix[i]
+    """Overwrite the lower triangle with its Cholesky factor, or with NaN if it has none.
+
+    It is worked out as its transpose in the upper triangle, where its columns fill lanes.
+    """
+    size = len(matrix)
+    for i in range(size):
         for j in range(i):
-            row[j] = (row[j] - inner_product(matrix[j, :j], row)) / matrix[j, j]
-        row[i] = sqrt(row[i] - inner_product(row[:i], row))
+            matrix[j, i] = matrix[i, j]
+    for i in range(size):
+        row, shrink = matrix[i], 0.0
+        for j in range(i, size, LANES):
+            lanes = load(row, j)
+            for k in range(i):
+                lanes -= matrix[k, i] * load(matrix[k], j)
+            if j == i:
+                shrink = 1 / sqrt(first_lane(lanes))
+            store(row, j, shrink * lanes)
+    for i in range(size):
+        for j in range(i):
+            matrix[i, j] = matrix[j, i]
 
 
 @inner
 def substitute_forward(factor: Array, vector: Array) -> None:
-    """Overwrite ``vector`` with L⁻¹ times it."""
+    """Overwrite ``vector`` with L⁻¹ times it.
+
+    Each entry needs the one just written, which lanes would have to wait for.
+    """
     for i in range(len(vector)):
-        vector[i] = (vector[i] - inner_product(factor[i, :i], vector)) / factor[i, i]
+        entry = vector[i]
+        for j in range(i):
+            entry -= factor[i, j] * vector[j]
+        vector[i] = entry / factor[i, i]
+
+
+@inner
+def substitute_rows(factor: Array, rows: Array) -> None:
+    """:func:`substitute_forward` on each of the ``rows``. They take turns, so none has to wait."""
+    for i in range(len(factor)):
+        for r in range(len(rows)):
+            rows[r, i] = (rows[r, i] - inner_product(factor[i, :i], rows[r])) / factor[i, i]
 
 
 @inner
 def substitute_back(factor: Array, vector: Array) -> None:
     """Overwrite ``vector`` with L⁻ᵀ times it."""
     for i in range(len(vector) - 1, -1, -1):
-        vector[i] /= factor[i, i]
-        add_scaled(vector[:i], -vector[i], factor[i])
+        entry = vector[i] = vector[i] / factor[i, i]
+        for j in range(i):
+            vector[j] -= entry * factor[i, j]
 
 
 @kernel
@@ -67,8 +112,9 @@ def cholesky_solve(factor: Array, right_side: Array) -> Array:
 @kernel
 def axpy(a: Array, factor: float, b: Array) -> Array:
     """a + factor b, as a new array. Numba compiles each array expression afresh, and slowly."""
-    result = a.copy()
-    add_scaled(result, factor, b)
+    result = np.empty(len(a))
+    for i in range(0, len(a), LANES):
+        store(result, i, load(a, i) + float(factor) * load(b, i))
     return result
 
 

@@ -2,6 +2,7 @@
 
 from dlo_core.arrays import Array
 from dlo_core.kernels.jit import inner
+from dlo_core.kernels.lanes import load, store
 
 Vec = tuple[float, float, float]
 Mat = tuple[Vec, Vec, Vec]  # rows
@@ -85,6 +86,20 @@ def read_twist(a: Array) -> Twist:
 @inner
 def write_twist(out: Array, a: Twist) -> None:
     (out[0], out[1], out[2]), (out[3], out[4], out[5]) = a
+
+
+@inner
+def load_twist(rows: Array, j: int) -> Twist:
+    """The lanes of the twists in the columns of ``rows``, from j on."""
+    angular = load(rows[0], j), load(rows[1], j), load(rows[2], j)
+    return angular, (load(rows[3], j), load(rows[4], j), load(rows[5], j))
+
+
+@inner
+def store_twist(rows: Array, j: int, a: Twist) -> None:
+    for axis in range(3):
+        store(rows[axis], j, a[0][axis])
+        store(rows[3 + axis], j, a[1][axis])
 
 
 @inner

@@ -26,6 +26,7 @@ from dlo_core.kernels import (
     read_pose,
     substitute_back,
     substitute_forward,
+    substitute_rows,
 )
 from dlo_model.kernels.dynamics import (
     Material,
@@ -34,7 +35,7 @@ from dlo_model.kernels.dynamics import (
     inertia_matrix,
     static_force,
 )
-from dlo_model.kernels.kinematics import Mesh, forward_kinematics
+from dlo_model.kernels.kinematics import Mesh, forward_kinematics, frame_poses
 from dlo_model.kernels.stepping import DIVERGED, GAMMA
 
 
@@ -51,8 +52,8 @@ def _factorise(inertia: Array, material: Material, jacobian: Array, h: float) ->
         factor[j, j] += h * (material.damping[j] + h * material.stiffness[j])
     cholesky(factor)
     schur = np.empty((len(reduced), len(reduced)))
+    substitute_rows(factor, reduced)
     for i in range(len(reduced)):
-        substitute_forward(factor, reduced[i])
         for k in range(i + 1):
             schur[i, k] = inner_product(reduced[k], reduced[i])
     cholesky(schur)
@@ -127,7 +128,7 @@ def place_points(mesh: Mesh, clamp: Array, shapes: Array, levers: Array) -> Arra
     """In each of the ``shapes``, the points at ``levers`` from the mesh's last frames, in their axes."""
     points = np.empty((len(shapes), len(levers), 3))
     for i in range(len(shapes)):
-        poses = forward_kinematics(mesh, clamp, shapes[i])[0]
+        poses = frame_poses(mesh, clamp, shapes[i])
         for k in range(len(levers)):
             rotation, origin = read_pose(poses[len(poses) - len(levers) + k])
             lever = apply(rotation, (levers[k, 0], levers[k, 1], levers[k, 2]))

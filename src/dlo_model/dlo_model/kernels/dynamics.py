@@ -9,23 +9,28 @@ import numpy as np
 
 from dlo_core.arrays import Array
 from dlo_core.kernels import (
-    ZERO,
+    LANES,
     Mat,
     Vec,
     add,
+    add_gram,
     add_scaled,
     apply,
     cholesky,
     cholesky_solve,
     cross,
+    dot,
     dot_twists,
     inner,
     kernel,
     largest,
+    load,
+    load_twist,
     read_pose,
     read_twist,
     scale,
-    scale_twist,
+    spread,
+    store,
     transpose,
     write_twist,
 )
@@ -54,36 +59,44 @@ def _angular_momentum(mesh: Mesh, k: int, rotation: Mat, spin: Vec) -> Vec:
 
 
 @inner
-def _fill_factor(mesh: Mesh, k: int, pose: Array, jacobian: Array, factor: Array) -> None:
-    """The frame's Jacobian along its principal axes, weighted by the roots of its inertia."""
-    root_mass = np.sqrt(mesh.inertia[k, 3])
+def _fill_factors(
+    mesh: Mesh, k: int, pose: Array, jacobian: Array, turns: Array, shifts: Array
+) -> None:
+    """The two halves of a frame's Jacobian in its principal axes, times the roots of its inertia."""
+    axes, root_mass = transpose(read_pose(pose)[0]), np.sqrt(mesh.inertia[k, 3])
     for axis in range(3):
-        x, y, z = scale(np.sqrt(mesh.inertia[k, axis]), transpose(read_pose(pose)[0])[axis])
-        for j in range(jacobian.shape[1]):
-            factor[axis, j] = x * jacobian[0, j] + y * jacobian[1, j] + z * jacobian[2, j]
-        for j in range(jacobian.shape[1]):
-            factor[3 + axis, j] = root_mass * jacobian[3 + axis, j]
+        weighted = scale(np.sqrt(mesh.inertia[k, axis]), axes[axis])
+        for j in range(0, jacobian.shape[1], LANES):
+            angular = load_twist(jacobian, j)[0]
+            store(turns[axis], j, dot(weighted, angular))
+            store(shifts[axis], j, root_mass * load(jacobian[3 + axis], j))
 
 
 @kernel
 def inertia_matrix(mesh: Mesh, poses: Array, jacobians: Array) -> Array:
-    factor, rows = np.empty((6 * len(poses), jacobians.shape[2])), 0
+    dofs, rows, turning = jacobians.shape[2], 0, 0
+    factors, inertia = np.empty((2, 3 * len(poses), dofs)), np.zeros((dofs, dofs))
     for k in range(len(poses)):
+        turning = max(turning, mesh.runs[k, 3])  # the stretch and shears after it turn no frame
         if mesh.inertia[k, 3]:
-            _fill_factor(mesh, k, poses[k], jacobians[k], factor[rows:])
-            rows += 6
-    return factor[:rows].T @ factor[:rows]
+            _fill_factors(mesh, k, poses[k], jacobians[k], factors[0, rows:], factors[1, rows:])
+            rows += 3
+    add_gram(inertia, factors[0, :rows], dofs - mesh.basis.shape[2] + turning)
+    add_gram(inertia, factors[1, :rows], dofs)
+    for i in range(dofs):
+        for j in range(i):
+            inertia[j, i] = inertia[i, j]
+    return inertia
 
 
 @inner
 def add_wrenches(force: Array, factor: float, jacobians: Array, wrenches: Array) -> None:
     """Add ``factor`` Jᵀ w for each frame."""
-    for k in range(len(wrenches)):
-        wrench = scale_twist(factor, read_twist(wrenches[k]))
-        if wrench != (ZERO, ZERO):
-            jacobian = jacobians[k]
-            for j in range(len(force)):
-                force[j] += dot_twists(wrench, read_twist(jacobian[:, j]))
+    for j in range(0, len(force), LANES):
+        work = spread(0.0)
+        for k in range(len(wrenches)):
+            work += dot_twists(read_twist(wrenches[k]), load_twist(jacobians[k], j))
+        store(force, j, load(force, j) + factor * work)
 
 
 @inner
@@ -127,12 +140,12 @@ def inertial_force(
 
 @kernel
 def gravity_force(mesh: Mesh, gravity: Array, jacobians: Array) -> Array:
-    force = np.zeros(jacobians.shape[2])
-    for k in range(len(jacobians)):
-        for axis in range(3):
-            weight = mesh.inertia[k, 3] * gravity[axis]
-            if weight != 0:
-                add_scaled(force, -weight, jacobians[k, 3 + axis])
+    force, upward = np.empty(jacobians.shape[2]), (-gravity[0], -gravity[1], -gravity[2])
+    for j in range(0, len(force), LANES):
+        work = spread(0.0)
+        for k in range(len(jacobians)):
+            work += mesh.inertia[k, 3] * dot(upward, load_twist(jacobians[k], j)[1])
+        store(force, j, work)
     return force
 
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from dlo_core.arrays import Array
 from dlo_core.kernels import (
-    Mat,
+    LANES,
     Twist,
     Vec,
     add,
@@ -19,22 +19,25 @@ from dlo_core.kernels import (
     apply,
     apply_tangent,
     bracket,
-    copy,
     cross,
     exp_se3,
     inner,
-    inner_product,
     kernel,
     largest,
+    load,
+    load_twist,
     multiply,
-    product,
     read_packed,
     read_pose,
     read_twist,
     rotate_twist,
     scale_twist,
+    spread,
+    store,
+    store_twist,
     sub,
     tangent_rate,
+    total,
     unit_twist,
     write_pose,
     write_twist,
@@ -53,6 +56,9 @@ class Mesh(NamedTuple):
     rest: Array  # (frames, 2, 6) rest strains there
     inertia: Array  # (frames, 4) principal moments in kg m², then the mass in kg
     runs: NDArray[np.int64]  # (frames, 7) where each strain's coordinates start and end in a step
+    samples: Array  # (coordinates, 2 frames) the basis again, with a row for each polynomial
+    component: NDArray[np.int64]  # (coordinates,) the strain that each polynomial adds to
+    axes: Array  # (6, coordinates) the same, as unit strains
 
 
 class Motion(NamedTuple):
@@ -60,24 +66,31 @@ class Motion(NamedTuple):
     twists: Array  # (frames, 6) what it gives each frame
 
 
+@kernel
+def strain_table(mesh: Mesh, state: Array) -> Array:
+    """What the coordinates at the end of a q or a v add to the strains: (6, 2 frames)."""
+    count, points = mesh.samples.shape
+    table, coordinates = np.zeros((6, points)), state[len(state) - count :]
+    for point in range(0, points, LANES):
+        strain = spread(0.0)
+        for j in range(count):
+            strain += coordinates[j] * load(mesh.samples[j], point)
+            if j + 1 == count or mesh.component[j + 1] != mesh.component[j]:
+                row = table[mesh.component[j]]
+                store(row, point, load(row, point) + strain)
+                strain = spread(0.0)
+    return table
+
+
 @inner
-def _expand(basis: Array, runs: NDArray[np.int64], coordinates: Array) -> Twist:
-    def strain(c: int) -> float:
-        return inner_product(basis[runs[c] : runs[c + 1]], coordinates[runs[c] :])
-
-    return (strain(0), strain(1), strain(2)), (strain(3), strain(4), strain(5))
+def strain_changes(table: Array, k: int) -> Strains:
+    """Those of step k."""
+    return read_twist(table[:, 2 * k]), read_twist(table[:, 2 * k + 1])
 
 
 @inner
-def strain_changes(mesh: Mesh, k: int, coordinates: Array) -> Strains:
-    """What ``coordinates`` add to the strains of step k."""
-    basis, runs = mesh.basis[k], mesh.runs[k]
-    return _expand(basis[0], runs, coordinates), _expand(basis[1], runs, coordinates)
-
-
-@inner
-def step_strains(mesh: Mesh, k: int, coordinates: Array) -> Strains:
-    first, second = strain_changes(mesh, k, coordinates)
+def step_strains(mesh: Mesh, k: int, table: Array) -> Strains:
+    first, second = strain_changes(table, k)
     return (
         add_twists(read_twist(mesh.rest[k, 0]), first),
         add_twists(read_twist(mesh.rest[k, 1]), second),
@@ -118,48 +131,35 @@ def unit_derivatives(length: float, strains: Strains, component: int) -> Strains
 
 
 @inner
-def _add_own_columns(
-    mesh: Mesh, k: int, strains: Strains, diagonal: Mat, coupling: Mat, columns: Array
-) -> None:
-    """Add what step k's own strains do to its frame, about the parent's origin."""
-    for component in range(6):
-        start, end = mesh.runs[k, component], mesh.runs[k, component + 1]
-        if start < end:
-            first, second = unit_derivatives(mesh.step[k], strains, component)
-            first = apply_tangent(diagonal, coupling, first)
-            second = apply_tangent(diagonal, coupling, second)
-            for j in range(np.uint64(start), np.uint64(end)):  # unsigned indices need no wrapping
-                own = add_twists(
-                    scale_twist(mesh.basis[k, 0, j], first),
-                    scale_twist(mesh.basis[k, 1, j], second),
-                )
-                write_twist(columns[:, j], add_twists(read_twist(columns[:, j]), own))
-
-
-@inner
 def add_cross(out: Array, rows: Array, vector: Vec) -> None:
     """Add each column of ``rows`` (3, n), crossed with ``vector``, to that of ``out``."""
     for axis in range(3):
         after, before = (axis + 1) % 3, (axis + 2) % 3
         target, a, b = out[axis], rows[after], rows[before]
-        for j in range(len(target)):
-            target[j] += a[j] * vector[before] - b[j] * vector[after]
+        for j in range(0, len(target), LANES):
+            crossed = load(a, j) * vector[before] - load(b, j) * vector[after]
+            store(target, j, load(target, j) + crossed)
 
 
 @inner
-def _fill(mesh: Mesh, coordinates: Array, poses: Array, jacobians: Array) -> None:
-    base_dofs = jacobians.shape[2] - len(coordinates)
+def _fill(mesh: Mesh, table: Array, poses: Array, jacobians: Array) -> None:
+    base_dofs = jacobians.shape[2] - len(mesh.samples)
     for k in range(1, len(poses)):
         parent = mesh.parent[k]
         rotation, position = read_pose(poses[parent])
-        strains = step_strains(mesh, k, coordinates)
+        strains = step_strains(mesh, k, table)
         turn, shift, diagonal, coupling = exp_se3(magnus(mesh.step[k], strains))
         lever = apply(rotation, shift)
         write_pose(poses[k], multiply(rotation, turn), add(position, lever))
-        copy(jacobians[k], jacobians[parent])
         diagonal, coupling = multiply(rotation, diagonal), multiply(rotation, coupling)
-        _add_own_columns(mesh, k, strains, diagonal, coupling, jacobians[k, :, base_dofs:])
-        add_cross(jacobians[k, 3:], jacobians[k], lever)
+        for column in range(0, jacobians.shape[2], LANES):
+            twists, j = load_twist(jacobians[parent], column), column - base_dofs
+            if mesh.runs[k, 0] - LANES < j < mesh.runs[k, 6]:  # some are the step's own strains
+                axes, basis = load_twist(mesh.axes, j), mesh.basis[k]
+                change = scale_twist(load(basis[0], j), axes), scale_twist(load(basis[1], j), axes)
+                own = magnus_derivative(mesh.step[k], strains, change)
+                twists = add_twists(twists, apply_tangent(diagonal, coupling, own))
+            store_twist(jacobians[k], column, (twists[0], add(twists[1], cross(twists[0], lever))))
 
 
 @kernel
@@ -176,26 +176,49 @@ def forward_kinematics(mesh: Mesh, clamp: Array, q: Array) -> tuple[Array, Array
     for row in range(6):
         for j in range(base_dofs + count):
             jacobians[0, row, j] = row == j < base_dofs
-    _fill(mesh, q[len(q) - count :], poses, jacobians)
+    _fill(mesh, strain_table(mesh, q), poses, jacobians)
     return poses, jacobians
 
 
 @kernel
+def frame_poses(mesh: Mesh, clamp: Array, q: Array) -> Array:
+    """Those of :func:`forward_kinematics`, at a fraction of its cost."""
+    poses, table = np.empty((len(mesh.step), 4, 4)), strain_table(mesh, q)
+    rotation, position = read_packed(q) if len(q) > len(mesh.samples) else read_pose(clamp)
+    write_pose(poses[0], rotation, position)
+    for k in range(1, len(poses)):
+        rotation, position = read_pose(poses[mesh.parent[k]])
+        turn, shift, _, _ = exp_se3(magnus(mesh.step[k], step_strains(mesh, k, table)))
+        write_pose(poses[k], multiply(rotation, turn), add(position, apply(rotation, shift)))
+    return poses
+
+
+@kernel
 def frame_twists(jacobians: Array, velocity: Array) -> Array:
-    frames, _, dofs = jacobians.shape
-    return product(jacobians.reshape(6 * frames, dofs), velocity).reshape(frames, 6)
+    twists, zero = np.empty((len(jacobians), 6)), spread(0.0)
+    for k in range(len(jacobians)):
+        sums = (zero, zero, zero), (zero, zero, zero)
+        for j in range(0, len(velocity), LANES):
+            sums = add_twists(sums, scale_twist(load(velocity, j), load_twist(jacobians[k], j)))
+        for axis in range(3):
+            twists[k, axis], twists[k, 3 + axis] = total(sums[0][axis]), total(sums[1][axis])
+    return twists
 
 
 @inner
 def _fill_rates(
-    mesh: Mesh, coordinates: Array, poses: Array, motion: Motion, image: Motion, rates: Array
+    mesh: Mesh,
+    tables: tuple[Array, Array, Array],
+    poses: Array,
+    motion: Motion,
+    image: Motion,
+    rates: Array,
 ) -> None:
-    first = len(motion.velocity) - len(coordinates)
+    """The strain ``tables`` are those of the shape, the motion and the image."""
     for k in range(1, len(poses)):
         parent, length = mesh.parent[k], mesh.step[k]
-        strains = step_strains(mesh, k, coordinates)
-        moving = strain_changes(mesh, k, motion.velocity[first:])
-        varied = strain_changes(mesh, k, image.velocity[first:])
+        strains = step_strains(mesh, k, tables[0])
+        moving, varied = strain_changes(tables[1], k), strain_changes(tables[2], k)
         local_rate = tangent_rate(
             magnus(length, strains),
             magnus_derivative(length, strains, moving),
@@ -218,8 +241,9 @@ def _fill_rates(
 @kernel
 def jacobian_rates(mesh: Mesh, q: Array, poses: Array, motion: Motion, image: Motion) -> Array:
     """dJ/dt times the velocity of ``image`` for every frame (frames, 6), during ``motion``."""
-    rates = np.zeros((len(poses), 6))
-    _fill_rates(mesh, q[len(q) - mesh.basis.shape[2] :], poses, motion, image, rates)
+    rates, moving = np.zeros((len(poses), 6)), strain_table(mesh, motion.velocity)
+    varied = moving if image.velocity is motion.velocity else strain_table(mesh, image.velocity)
+    _fill_rates(mesh, (strain_table(mesh, q), moving, varied), poses, motion, image, rates)
     return rates
 
 

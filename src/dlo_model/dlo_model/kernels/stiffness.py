@@ -35,6 +35,7 @@ from dlo_model.kernels.kinematics import (
     add_cross,
     magnus,
     step_strains,
+    strain_table,
     unit_derivatives,
 )
 
@@ -63,7 +64,7 @@ def _pass_to_parent(
 
 @inner
 def _step_terms(
-    mesh: Mesh, k: int, coordinates: Array, parent_pose: Array, wrench: Twist, terms: Array
+    mesh: Mesh, k: int, table: Array, parent_pose: Array, wrench: Twist, terms: Array
 ) -> None:
     """For each strain component at each collocation point, a row of ``terms`` (12, 24).
 
@@ -71,7 +72,7 @@ def _step_terms(
     twist, and the derivatives of the wrench's work on that strain by each of the twelve.
     """
     rotation, length = read_pose(parent_pose)[0], mesh.step[k]
-    strains = step_strains(mesh, k, coordinates)
+    strains = step_strains(mesh, k, table)
     twist = magnus(length, strains)
     _, _, diagonal, coupling = exp_se3(twist)
     diagonal, coupling = multiply(rotation, diagonal), multiply(rotation, coupling)
@@ -142,7 +143,7 @@ def force_derivative(
     f the wrench of all that lies beyond it, in the parent's axes. Each factor is differentiated.
     """
     (frames, _, dofs), count = jacobians.shape, mesh.basis.shape[2]
-    coordinates, carried = q[len(q) - count :], wrenches.copy()
+    table, carried = strain_table(mesh, q), wrenches.copy()
     derivatives, out = np.zeros((frames, 3, dofs)), np.zeros((dofs, dofs))
     terms, changes, work = np.empty((12, 24)), np.empty((6, dofs)), np.empty((2, dofs))
     has_child = np.zeros(frames, np.bool_)
@@ -152,7 +153,7 @@ def force_derivative(
             has_child[parent] = True
             wrench = _pass_to_parent(k, parent, poses, jacobians, carried, derivatives)
             if mesh.step[k]:
-                _step_terms(mesh, k, coordinates, poses[parent], wrench, terms)
+                _step_terms(mesh, k, table, poses[parent], wrench, terms)
                 _wrench_changes(wrench, derivatives[k], jacobians[parent], changes)
                 _add_rows(mesh, k, terms, changes, work, out[dofs - count :])
     if dofs > count:
