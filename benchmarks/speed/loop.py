@@ -89,4 +89,4 @@ def whole_loop() -> list[Row]:
         move_about(simulation, 3)
     period = (simulation.plant.time - began) / len(seconds)
     stretches = np.reshape(seconds[: len(seconds) // STRETCH * STRETCH], (-1, STRETCH))
-    return [compare("whole_loop", "ms/s", stretches.mean(axis=1) / period, "real time", 1.0, 5)]
+    return [compare("whole_loop", "ms/s", stretches.mean(axis=1) / period, "real time", 1.0, 8)]

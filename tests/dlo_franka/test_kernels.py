@@ -109,12 +109,19 @@ def test_a_torque_that_is_not_finite_leaves_the_last(bad):
     assert scaled
 
 
-def test_pinocchios_layout_becomes_ours(random):
-    pose, jacobian = (np.asfortranarray(random.normal(size=size)) for size in ((4, 4), (6, 7)))
-    results = kernels.in_our_layout(pose, jacobian)
-    assert_allclose(results[0], pose)
-    assert_allclose(results[1], np.roll(jacobian, 3, axis=0))
-    assert all(result.flags.c_contiguous for result in results)
+def test_the_grasps_pose_and_jacobian_are_pinocchios(cell, random):
+    arm, joints = Arm(cell, "right"), random.normal(size=7)
+
+    def pose_at(joints):
+        return arm.link_poses(joints)[-1] @ arm.links[-1]
+
+    pose, jacobian = kernels.kinematics(arm.links, joints)
+    columns = [
+        derivative(lambda t, unit=unit: error_between(pose_at(joints + t * unit), pose))
+        for unit in np.eye(7)
+    ]
+    assert_allclose(pose, pose_at(joints), atol=1e-14)
+    assert_allclose(jacobian, np.column_stack(columns), atol=1e-8)
 
 
 @pytest.mark.parametrize("braking", [5.0, np.inf])

@@ -81,7 +81,7 @@ class CellSupervisor:
 
     @property
     def armed(self) -> bool:
-        return self.mode == CellState.ARMED
+        return self._machine.state is CellState.ARMED
 
     @property
     def state(self) -> ControllerState | None:

@@ -51,7 +51,9 @@ def estimate_live(
     """
     first = grasps[0].time
     time = max(grasp.time for grasp in grasps if grasp.time - first <= LARGEST_SKEW)
-    markers = markers and replace(markers, time=time - cell.mocap.delay)
+    if markers:
+        captured_at = time - cell.mocap.delay
+        markers = MarkerFrame(captured_at, markers.positions, markers.names, markers.indices)
     estimate = estimator.update(time, [_at(time, grasp) for grasp in grasps], markers, depth=depth)
     assert estimate  # a cell always has one
     return estimate

@@ -114,7 +114,7 @@ class RiggedEstimator:
         """The step that the measurements cause, their age in s, and the noise of a mode in m, or 0."""
         markers, time, sightings = len(_seen(matched)), self._time, []
         self._marker_lag = lag if markers else self._marker_lag
-        has_markers = markers or time - self._seen_at.max(initial=-np.inf) < MARKER_TIMEOUT
+        has_markers = markers or time - self._last_seen < MARKER_TIMEOUT
         if self._watch:
             reference = self._marker_lag if has_markers else None
             sightings = self._watch.look(tracker, time, grasps, depth, self._rate, reference)
@@ -130,6 +130,10 @@ class RiggedEstimator:
             self._marker_lag if has_markers else max(age, 0.0),
             DEPTH_DILUTION / sqrt(information),
         )
+
+    @property
+    def _last_seen(self) -> float:
+        return float(max(self._seen_at.tolist(), default=-np.inf))
 
     def _hang(self, targets: Array) -> Tracker | None:
         """Start from the grasps alone."""
@@ -217,7 +221,7 @@ class RiggedEstimator:
         if seen:
             self._seen_at.put(seen, time)
             self._used, self._misfit = len(seen), tracker.misfit
-        elif not grasps or time - self._seen_at.max(initial=-np.inf) > MARKER_TIMEOUT:
+        elif not grasps or time - self._last_seen > MARKER_TIMEOUT:
             self._used, self._misfit = 0, 0.0
         if self._slip.are_proof(time):
             health = Health.LOST

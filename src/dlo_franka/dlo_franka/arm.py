@@ -4,7 +4,7 @@ import numpy as np
 import pinocchio as pin
 
 from dlo_core import poses
-from dlo_core.arrays import Array, solve
+from dlo_core.arrays import Array, quickly_checked, solve
 from dlo_core.errors import ConvergenceError, InputError
 from dlo_core.formats import ArmConfig, Cell
 from dlo_core.io import shipped_path
@@ -21,7 +21,6 @@ READY = (0, -0.18, 0, -1.98, 0, 1.8, 0.785)  # rad: hand down, and far from ever
 # From libfranka 0.20's rate_limiting.h.
 _FR3_BRAKING = np.array([12.0, 5.17, 7.0, 8.0, 34.0, 11.0, 34.0])
 _FR3_SPEED_OFFSET = np.array([0.3, 0.2, 0.2, 0.3, 0.35, 0.35, 0.35])
-_WORLD_AXES = pin.ReferenceFrame.LOCAL_WORLD_ALIGNED
 
 
 class Arm:
@@ -30,7 +29,7 @@ class Arm:
     def __init__(self, cell: Cell, name: str, base: Array | None = None) -> None:
         self.name, self.config = name, cell.arms[name]
         self.base = self.config.base.matrix if base is None else base
-        model, self._frame = _mounted_model(self.config, self.base)
+        model, grasp = _mounted_model(self.config, self.base)
         self.lower, self.upper = model.lowerPositionLimit.copy(), model.upperPositionLimit.copy()
         self.speed_limits, self.torque_limits = model.velocityLimit.copy(), model.effortLimit.copy()
         self.home = np.array(self.config.home or READY)
@@ -43,7 +42,9 @@ class Arm:
         self._heavy.gravity.linear = np.array(cell.gravity)
         self._model.gravity.linear = np.zeros(3)
         self._data = model.createData()
-        self._placement = self._data.oMf[self._frame]  # a reference, which Pinocchio keeps current
+        placements = *list(model.jointPlacements)[1:], grasp
+        self.links = np.array([placement.homogeneous for placement in placements], order="C")
+        """The pose of each joint, and then of the grasp, in the frame before it."""
         is_fr3 = self.config.robot == "fr3"
         slowing = (_FR3_BRAKING, _FR3_SPEED_OFFSET) if is_fr3 else (np.full(JOINTS, np.inf),) * 2
         self.ranges = np.column_stack([self.lower, self.upper, self.speed_limits, *slowing])
@@ -63,10 +64,7 @@ class Arm:
 
     def kinematics(self, joints: Array) -> tuple[Array, Array]:
         """The grasp's 4x4 pose, and the (6, 7) Jacobian of its twist: angular rows first."""
-        jacobian = pin.computeFrameJacobian(
-            self._model, self._data, joints, self._frame, _WORLD_AXES
-        )
-        return kernels.in_our_layout(self._placement.homogeneous, jacobian)
+        return kernels.kinematics(self.links, quickly_checked("joints", joints, (JOINTS,)))
 
     def link_poses(self, joints: Array) -> Array:
         """The (8, 4, 4) poses of links 0 to 7."""
@@ -112,14 +110,13 @@ class Arm:
         raise ConvergenceError(f"the {self.name} arm can't reach the grasp")
 
 
-def _mounted_model(config: ArmConfig, base: Array) -> tuple[pin.Model, int]:
+def _mounted_model(config: ArmConfig, base: Array) -> tuple[pin.Model, pin.SE3]:
+    """The model, and the grasp's pose on its last joint."""
     model = pin.buildModelFromUrdf(str(shipped_path("urdf", f"{config.robot}.urdf")))
     model.jointPlacements[1] = pin.SE3(base) * model.jointPlacements[1]
     model.armature = np.full(JOINTS, MOTOR_INERTIA)
     tcp = model.frames[model.getFrameId(f"{config.robot}_hand_tcp")]
-    placement = tcp.placement * pin.SE3(config.grip.matrix)
-    frame = pin.Frame("grasp", tcp.parentJoint, placement, pin.FrameType.OP_FRAME)
-    return model, model.addFrame(frame)
+    return model, tcp.placement * pin.SE3(config.grip.matrix)
 
 
 def arms_of(cell: Cell) -> list[Arm]:

@@ -9,7 +9,14 @@ from dlo_core.arrays import Array, solve
 from dlo_core.errors import InputError
 from dlo_core.formats import Cell
 from dlo_core.latency import Latency
-from dlo_core.signals import JOINTS, GraspCommand, GraspState, JointCommand, JointController
+from dlo_core.signals import (
+    FORWARD,
+    JOINTS,
+    GraspCommand,
+    GraspState,
+    JointCommand,
+    JointController,
+)
 from dlo_franka import kernels
 from dlo_franka.arm import TORQUE_RATE_LIMIT, Arm
 from dlo_franka.friction import FrictionCompensator
@@ -124,7 +131,7 @@ class Bridge:
 
     def respond(self, dt: float) -> JointCommand:
         """The command for the last joint state, which came ``dt`` s after the one before."""
-        if self.controller == JointController.FORWARD:
+        if self.controller == FORWARD:
             return JointCommand(self._torques(min(dt, LONGEST_TICK)))
         if not self._interpolator.rides:
             return self._point(dt)
@@ -158,9 +165,9 @@ class Bridge:
         self._wrench, self.saturation, torque, accelerations = kernels.respond(
             *aim, self._pose, self._jacobian, speeds, error, self._bounds
         )
-        torque += self._fading(torque, dt) + self.arm.inverse_dynamics(
-            joints, speeds, accelerations
-        )
+        if self._blend or self._offset is not None:
+            torque += self._fading(torque, dt)
+        torque += self.arm.inverse_dynamics(joints, speeds, accelerations)
         if self.compensator and interpolator.follows:
             jacobian, still, setpoint = self._jacobian, np.zeros(JOINTS), interpolator.setpoint
             motion = [kernels.joint_accelerations(jacobian, still, still, m) for m in setpoint[1:]]
@@ -179,21 +186,19 @@ class Bridge:
         for _ in range(steps):
             interpolator.advance(self._pose, dt / steps)
             reference.advance(interpolator.setpoint, self._posture, dt / steps)
-        measured, limits = (self._jacobian, self.joints, self.speeds), self._available
+        aim, measured = reference.rows, (self._jacobian, self.joints, self.speeds)
+        load, limits = interpolator.impedance.wrench, self._available
         rows, efforts, feedback, self._wrench, self.saturation = kernels.servo(
-            reference.rows,
-            measured,
-            self._servo_gains,
-            interpolator.impedance.wrench,
-            self._bounds,
-            limits,
+            aim, measured, self._servo_gains, load, self._bounds, limits
         )
-        efforts += self._fading(efforts + feedback, min(dt, LONGEST_TICK))
-        efforts += self.arm.inverse_dynamics(*reference.rows)
+        if self._blend or self._offset is not None:
+            efforts += self._fading(efforts + feedback, min(dt, LONGEST_TICK))
+        angles, speeds, accelerations = aim[0], aim[1], aim[2]
+        efforts += self.arm.inverse_dynamics(angles, speeds, accelerations)
         if self.compensator and interpolator.follows:
-            self._latency.observe(reference.rows[1] - self.speeds, reference.rows[2])
-            lag = reference.rows[0] - self._latency.seconds * reference.rows[1] - self.joints
-            efforts += self.compensator.torques(reference.rows[1:], self._servo_gains[0] * lag, dt)
+            self._latency.observe(speeds - self.speeds, accelerations)
+            lag = angles - self._latency.seconds * speeds - self.joints
+            efforts += self.compensator.torques(aim[1:], self._servo_gains[0] * lag, dt)
         self._torque, self.saturated = efforts + feedback, self.saturation > 1
         return within_limits(self.arm, rows, efforts, limits)
 

@@ -1,6 +1,6 @@
 """The arithmetic of one bridge tick. Six-vectors are angular then linear, in world axes."""
 
-from math import sqrt
+from math import cos, sin, sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -12,10 +12,10 @@ from dlo_core.kernels import (
     add,
     add_scaled,
     add_twists,
+    apply,
     axpy,
     cholesky,
     cholesky_solve,
-    copy,
     cross,
     dot,
     exp_so3,
@@ -68,13 +68,24 @@ class Impedance(NamedTuple):
 
 
 @kernel
-def in_our_layout(pose: Array, jacobian: Array) -> tuple[Array, Array]:
-    """Pinocchio's pose and Jacobian in C order, and with the angular rows first."""
-    ordered_pose, ordered = np.empty((4, 4)), np.empty(jacobian.shape)
-    copy(ordered_pose, pose)
-    copy(ordered[:3], jacobian[3:])
-    copy(ordered[3:], jacobian)
-    return ordered_pose, ordered
+def kinematics(links: Array, joints: Array) -> tuple[Array, Array]:
+    """The pose and the Jacobian of a chain's end. Each joint turns about its own z.
+
+    ``links`` are the poses of each joint, and then of the end, in the frame before it.
+    """
+    pose, jacobian = np.empty((4, 4)), np.empty((6, len(joints)))
+    rotation, position = read_pose(links[0])
+    for j in range(len(joints)):
+        write_twist(jacobian[:, j], (transpose(rotation)[2], position))
+        c, s = cos(joints[j]), sin(joints[j])
+        rotation = multiply(rotation, ((c, -s, 0.0), (s, c, 0.0), (0.0, 0.0, 1.0)))
+        turn, shift = read_pose(links[j + 1])
+        rotation, position = multiply(rotation, turn), add(position, apply(rotation, shift))
+    for j in range(len(joints)):
+        axis, origin = read_twist(jacobian[:, j])
+        write_twist(jacobian[:, j], (axis, cross(axis, sub(position, origin))))
+    write_pose(pose, rotation, position)
+    return pose, jacobian
 
 
 @inner
@@ -282,15 +293,15 @@ def lags_far_behind(wanted: Array, acceleration: Array, twist: Array) -> bool:
 
 
 @kernel
-def extrapolate(reference: Array, dt: float) -> None:
-    """Move the rows of a joint reference (angles, speeds, accelerations) on by ``dt``."""
-    add_scaled(reference[0], dt, reference[1]), add_scaled(reference[0], dt**2 / 2, reference[2])
-    add_scaled(reference[1], dt, reference[2])
+def follow(reference: Array, aim: Triple, links: Array, posture: Array, dt: float) -> None:
+    """Move the rows of a joint reference (angles, speeds, accelerations) on by ``dt``.
 
-
-@kernel
-def resolve(reference: Array, aim: Triple, pose: Array, jacobian: Array, posture: Array) -> None:
-    """One Newton step of a joint reference onto a setpoint, from the pose and Jacobian that it has."""
+    Then take one Newton step onto a setpoint.
+    """
+    for j in range(reference.shape[1]):
+        reference[0, j] += dt * (reference[1, j] + dt / 2 * reference[2, j])
+        reference[1, j] += dt * reference[2, j]
+    pose, jacobian = kinematics(links, reference[0])
     setpoint, gram, error = Motion(*aim), np.empty((6, 6)), np.empty(6)
     _gram_cholesky(gram, jacobian, SINGULARITY_DAMPING, SINGULARITY_DAMPING)
     write_twist(error, _pose_error(setpoint.pose, pose))

@@ -16,18 +16,13 @@ class JointReference:
     """
 
     def __init__(self, arm: Arm, joints: Array, speeds: Array) -> None:
-        self._arm, self._motion = arm, np.array([joints, speeds, np.zeros_like(joints)])
-
-    @property
-    def rows(self) -> Array:
+        self._arm = arm
+        self.rows = np.array([joints, speeds, np.zeros(len(joints))])
         """(3, 7), in rad, rad/s and rad/s²."""
-        return self._motion
 
     def advance(self, setpoint: Motion, posture: Array, dt: float) -> None:
         """Move on by ``dt`` s, onto ``setpoint``. The null space tends toward ``posture``."""
-        kernels.extrapolate(self._motion, dt)
-        pose, jacobian = self._arm.kinematics(self._motion[0])
-        kernels.resolve(self._motion, setpoint[:], pose, jacobian, posture)
+        kernels.follow(self.rows, setpoint[:], self._arm.links, posture, dt)
 
 
 def within_limits(arm: Arm, rows: Array, efforts: Array, available: Array) -> JointCommand:

@@ -106,7 +106,7 @@ class Driver:
     def broadcast(self, stamp: float) -> None:
         """Send the arm's joint state on its way."""
         plant, i = self._plant, self.index
-        if self.is_fr3 and self.reflex and self.hardware_active:
+        if plant.reflexes[i] and self.is_fr3 and self.hardware_active:
             self.unconfigure()
         if JOINT_STATE_BROADCASTER not in self.broadcasters:
             return
@@ -126,8 +126,9 @@ class Driver:
             return
         reference = self.trajectory.sample(plant.time, plant.joints[i])
         if reference is not self._reference:
-            self._reference, self._receipt = reference, tuple(reference[1].tolist())
-            if not np.isfinite(reference).all():  # it reaches the hardware, whose write fails
+            efforts, angles, speeds = reference.tolist()
+            self._reference, self._receipt = reference, tuple(angles)
+            if not math.isfinite(sum(efforts + angles + speeds)):  # the hardware's write fails
                 self.unconfigure()
                 return
             plant.commands[i], plant.references[i] = reference[0], reference[1:]
@@ -141,7 +142,7 @@ class Driver:
         if command.controller != self.active:
             return
         if self.trajectory:
-            state = np.array([plant.torques[i], plant.joints[i], plant.speeds[i]])
+            state = plant.torques[i], plant.joints[i], plant.speeds[i]
             self.trajectory.receive(plant.time, command, duration, state)
         elif len(command.efforts) == JOINTS and math.isfinite(command.efforts.sum()):
             self._torques = command.efforts

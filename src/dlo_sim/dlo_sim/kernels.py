@@ -21,6 +21,7 @@ from dlo_core.kernels import (
     product,
     substitute_back,
     substitute_forward,
+    substitute_rows,
 )
 from dlo_franka import SERVO_PERIOD, TORQUE_RATE_LIMIT
 from dlo_model.kernels import GAMMA
@@ -60,16 +61,6 @@ class Grips(NamedTuple):
     compliance: Array
 
 
-@inner
-def _reduce(matrix: Array, jacobian: Array, mobility: Array) -> None:
-    """Overwrite S, J and a third array with the last three fields of a :class:`Body`."""
-    cholesky(matrix)
-    for i in range(len(jacobian)):
-        substitute_forward(matrix, jacobian[i])
-        for k in range(i + 1):
-            mobility[i, k] = mobility[k, i] = inner_product(jacobian[k], jacobian[i])
-
-
 @kernel
 def prepare(
     inertia: Array, damping: Array, stiffness: Array, jacobian: Array, dt: float
@@ -78,80 +69,80 @@ def prepare(
     h, factor, reduced = GAMMA * dt, inertia.copy(), jacobian.copy()
     for j in range(len(factor)):
         factor[j, j] += h * (damping[j] + h * stiffness[j])
+    cholesky(factor)
+    substitute_rows(factor, reduced)
     mobility = np.empty((len(jacobian), len(jacobian)))
-    _reduce(factor, reduced, mobility)
+    for i in range(len(reduced)):
+        for k in range(i + 1):
+            mobility[i, k] = mobility[k, i] = inner_product(reduced[k], reduced[i])
     return factor, reduced, mobility
 
 
 @kernel
 def _arms_as_a_body(arms: Arms, friction: Array, speeds: Array, holds: int, dt: float) -> Body:
-    """Its matrices have a block for each arm, which is factorised by itself.
-
-    The ``holds`` after the arms' are anchors, which no joint moves.
-    """
-    count, _, joints = arms.jacobians.shape
-    square, wide = (len(speeds), len(speeds)), (6 * holds, len(speeds))
-    inertia, factor, mobility = np.zeros(square), np.zeros(square), np.zeros((wide[0], wide[0]))
-    jacobian, reduced = np.zeros(wide), np.zeros(wide)
+    """Its matrices have a block for each arm. The ``holds`` after the arms' are anchors."""
+    (count, _, joints), dofs = arms.jacobians.shape, len(speeds)
+    inertia, jacobian = np.zeros((dofs, dofs)), np.zeros((6 * holds, dofs))
+    damping, stiffness = np.empty(dofs), np.zeros(dofs)
     for arm in range(count):
         own, grip = slice(joints * arm, joints * (arm + 1)), slice(6 * arm, 6 * (arm + 1))
         copy(inertia[own, own], arms.inertias[arm])
-        copy(factor[own, own], arms.inertias[arm])
         copy(jacobian[grip, own], arms.jacobians[arm])
-        copy(reduced[grip, own], arms.jacobians[arm])
         for j in range(own.start, own.stop):
-            factor[j, j] += (
-                GAMMA * dt * friction[arm, j - own.start] / max(abs(speeds[j]), STICKING_SPEED)
-            )
-        _reduce(factor[own, own], reduced[grip, own], mobility[grip, grip])
-    return Body(inertia, np.zeros(len(speeds)), jacobian, factor, reduced, mobility)
+            damping[j] = friction[arm, j - own.start] / max(abs(speeds[j]), STICKING_SPEED)
+    return Body(inertia, stiffness, jacobian, *prepare(inertia, damping, stiffness, jacobian, dt))
+
+
+@inner
+def slewed(torque: float, command: float, dt: float) -> float:
+    """The torque after ``dt`` s on its way to the command."""
+    return min(max(command, torque - TORQUE_RATE_LIMIT * dt), torque + TORQUE_RATE_LIMIT * dt)
 
 
 @kernel
-def slewed(torques: Array, commands: Array, largest_change: float) -> Array:
-    """The torques, each moved toward its command."""
-    moved = np.empty(torques.shape)
-    for i in range(len(torques)):
-        for j in range(torques.shape[1]):
-            low, high = torques[i, j] - largest_change, torques[i, j] + largest_change
-            moved[i, j] = min(max(commands[i, j], low), high)
-    return moved
-
-
-@kernel
-def servo_torques(
-    inertia: Array,
-    state: tuple[Array, Array, Array],
+def driven_torques(
+    inertias: Array,
+    state: tuple[Array, Array, Array, Array],
     aim: tuple[Array, Array],
     gains: Array,
-    torques: Array,
+    servoed: int,
+    servos: Array,
     dt: float,
 ) -> Array:
-    """The mean torque over ``dt`` of a driver's joint PD, which runs at 1 kHz and acts a cycle late.
+    """Each arm's mean torque over ``dt``. Bit i of ``servoed`` is whether arm i has a driver's PD.
 
-    ``state`` is the arm's angles, measured speeds and last accelerations, and ``aim`` the efforts and
-    the reference's angles and speeds. ``gains`` has the rows P and D.
-    The rows of ``torques``, which are updated, are the last step's mean, those in force and those asked
-    for. Within the step, the arm answers to a change of torque by its ``inertia`` alone.
+    That joint PD runs at 1 kHz and acts a cycle late, and ``gains`` has its rows P and D. ``state`` is
+    the last torques, the angles, the measured speeds and the last accelerations, and ``aim`` the
+    efforts and the references' angles and speeds. Each arm's ``servos``, which are updated, are the
+    last step's mean, the torques in force and those asked for. Within the step, an arm answers to a
+    change of torque by its inertia alone.
     """
-    cycles = max(round(dt / SERVO_PERIOD), 1)
-    h, factor, mean = dt / cycles, inertia.copy(), np.zeros(len(inertia))
-    joints, speeds, applied, asked = state[0].copy(), state[1].copy(), torques[1], torques[2]
-    efforts, reference = aim
-    cholesky(factor)
-    for _ in range(cycles):
+    (last, joints, speeds, accelerations), (efforts, references) = state, aim
+    cycles, means = max(round(dt / SERVO_PERIOD), 1), np.zeros(last.shape)
+    h = dt / cycles
+    for i in range(len(means)):
+        mean, before, applied, asked = means[i], servos[i, 0], servos[i, 1], servos[i, 2]
+        if not servoed >> i & 1:
+            for j in range(len(mean)):
+                mean[j] = before[j] = applied[j] = asked[j] = slewed(last[i, j], efforts[i, j], dt)
+            continue
+        angles, rates, factor = joints[i].copy(), speeds[i].copy(), inertias[i].copy()
+        for cycle in range(cycles):
+            if cycle == 1:
+                cholesky(factor)
+            if cycle:
+                change = cholesky_solve(factor, axpy(applied, -1.0, before))
+                for j in range(len(mean)):
+                    angles[j] += h * (rates[j] + h / 2 * (accelerations[i, j] + change[j]))
+                    rates[j] += h * (accelerations[i, j] + change[j])
+            for j in range(len(mean)):
+                applied[j] = slewed(applied[j], asked[j], h)
+                asked[j] = efforts[i, j] + gains[0, j] * (references[i, 0, j] - angles[j])
+                asked[j] += gains[1, j] * (references[i, 1, j] - rates[j])
+                mean[j] += applied[j] / cycles
         for j in range(len(mean)):
-            applied[j] += min(
-                max(asked[j] - applied[j], -TORQUE_RATE_LIMIT * h), TORQUE_RATE_LIMIT * h
-            )
-            asked[j] = efforts[j] + gains[0, j] * (reference[0, j] - joints[j])
-            asked[j] += gains[1, j] * (reference[1, j] - speeds[j])
-        accelerations = axpy(state[2], 1.0, cholesky_solve(factor, axpy(applied, -1.0, torques[0])))
-        add_scaled(joints, h, speeds), add_scaled(joints, h * h / 2, accelerations)
-        add_scaled(speeds, h, accelerations), add_scaled(mean, 1 / cycles, applied)
-    for j in range(len(mean)):
-        torques[0, j] = mean[j]
-    return mean
+            before[j] = mean[j]
+    return means
 
 
 @kernel
@@ -179,9 +170,10 @@ def coupled_step(
     state: State,
     torques: Array,
     friction: Array,
+    accelerations: Array,
     dt: float,
 ) -> tuple[State, Array]:
-    """The next state, and the holds' wrenches."""
+    """The next state, and the grippers' wrenches. It overwrites the joints' ``accelerations``."""
     rod, rod_force, arm_terms, grips = Body(*terms[0]), terms[1], Arms(*terms[2]), Grips(*terms[3])
     offset, v, joints, speeds = state[0], state[1], state[2].ravel(), state[3].ravel()
     h, arms = GAMMA * dt, _arms_as_a_body(arm_terms, friction, speeds, len(grips.gaps) // 6, dt)
@@ -211,4 +203,6 @@ def coupled_step(
     joints = axpy(axpy(joints, dt - h, first_speeds), h, second_speeds)
     rows = state[2].shape
     after = offset, second, joints.reshape(rows), second_speeds.reshape(rows)
-    return after, wrenches.reshape(-1, 6)
+    for j in range(len(speeds)):
+        accelerations[j // rows[1], j % rows[1]] = (second_speeds[j] - speeds[j]) / dt
+    return after, wrenches.reshape(-1, 6)[: rows[0]]

@@ -14,16 +14,16 @@ class Link(Generic[MessageT]):
     """Messages keep their order. Times are in s, and ``seed`` fixes the jitter and the losses."""
 
     def __init__(self, config: LinkConfig, *seed: int) -> None:
-        self._config, self._random = config, np.random.default_rng(seed)
+        self._delay, self._jitter, self._loss = config.delay, config.jitter, config.loss
+        self._random = np.random.default_rng(seed)
         self._on_the_way: deque[tuple[float, MessageT]] = deque()
         self.cut = False
 
     def send(self, now: float, message: MessageT) -> None:
-        config = self._config
-        delay, is_lost = config.delay, self.cut
-        if config.jitter or config.loss:
-            delay += config.jitter * (2 * self._random.random() - 1)
-            is_lost |= self._random.random() < config.loss
+        delay, is_lost = self._delay, self.cut
+        if self._jitter or self._loss:
+            delay += self._jitter * (2 * self._random.random() - 1)
+            is_lost |= self._random.random() < self._loss
         if not is_lost:
             self._on_the_way.append((now + delay - 1e-9, message))
 
@@ -35,4 +35,7 @@ class Link(Generic[MessageT]):
 
     def newest(self, now: float) -> MessageT | None:
         """The last of the arrivals, as a queue of depth 1 keeps it."""
-        return arrived[-1] if (arrived := self.arrivals(now)) else None
+        message = None
+        while self._on_the_way and self._on_the_way[0][0] <= now:
+            message = self._on_the_way.popleft()[1]
+        return message

@@ -29,8 +29,8 @@ class Mocap:
     def observe(self, plant: Plant) -> list[MarkerFrame]:
         """Call after every step. Gives the frames that have arrived since, in the world frame."""
         rate = self._config.marker_rate
-        self._frames_taken = max(self._frames_taken, int((plant.time - 0.02) * rate))
         while self._frames_taken <= plant.time * rate + 1e-6:
+            self._frames_taken = max(self._frames_taken, int((plant.time - 0.02) * rate))
             self._on_the_way.append(self._capture(plant, self._frames_taken / rate))
             self._frames_taken += 1
         arrived, newest = [], plant.time - self._config.marker_delay + 1e-9
@@ -41,7 +41,8 @@ class Mocap:
     def _capture(self, plant: Plant, time: float) -> MarkerFrame:
         config, random = self._config, self._random
         q = plant.rod.integrate(plant.q, plant.v * (time - plant.time))
-        points = (plant.rod.at(q, self._s).poses @ self._offsets)[:, :3, 0]
+        frames = plant.rod.kernel_poses(q, self._s)[len(plant.rod.grid.nodes) :]
+        points = (frames @ self._offsets)[:, :3, 0]
         points += random.normal(0, config.marker_noise, points.shape)
         draws = zip(self._names, random.random(len(points)).tolist(), strict=True)
         seen = np.array([d >= config.dropout and n not in self.covered for n, d in draws], bool)

@@ -5,17 +5,17 @@ import numpy as np
 from dlo_core.arrays import Array
 from dlo_core.errors import ConvergenceError
 from dlo_core.formats import Cell, PlantConfig
-from dlo_core.kernels import pose_errors
+from dlo_core.kernels import integrate, pose_errors
 from dlo_core.signals import JOINTS
-from dlo_franka import MOTOR_INERTIA, TORQUE_RATE_LIMIT, arms_of, servo_settings
-from dlo_model import HeldRod
+from dlo_franka import MOTOR_INERTIA, arms_of, servo_settings
+from dlo_model import Configuration, HeldRod
 from dlo_model.kernels import DIVERGED
 from dlo_planner import start_of, with_homes
-from dlo_sim.kernels import Arms, Body, Grips, coupled_step, prepare, servo_torques, slewed
+from dlo_sim.kernels import Arms, Body, Grips, coupled_step, driven_torques, prepare
 
 ARM_RATE = 250.0  # Hz, which leaves the ROS graph real time on two cores
 # A grasp is a spring so stiff that it gives by under a micron. The implicit step bears it.
-GRIP_STIFFNESS = np.repeat([1e6, 1e8], 3)
+GRIP_COMPLIANCE = np.repeat([1e-6, 1e-8], 3)
 BRAKE_TORQUE = 300.0  # N m
 REFLEX_PERIOD = 0.02  # s
 OPEN_COMPLIANCE = 1e15
@@ -51,7 +51,7 @@ class Plant:
         self.time = 0.0
         self.joints = np.array([arm.home for arm in self.arms])
         self.speeds = np.zeros_like(self.joints)
-        self._noise, self._accelerations = np.zeros((2, count, JOINTS))
+        self.measured_speeds, self._accelerations = np.zeros((2, count, JOINTS))
         self.commands = np.zeros_like(self.joints)
         """The torques asked for, in N m: a row per arm."""
         self.torques = np.zeros_like(self.joints)
@@ -72,14 +72,14 @@ class Plant:
         self.thresholds = [cell.reflex] * len(self.arms)
         self._checked_at, self._dt, self._steps_left = 0.0, 0.0, 0
         self._last_speeds, self._last_v = self.speeds, self.v
+        blocks = (), (6,), (JOINTS,), ()
+        self._arm_terms = Arms(*(np.zeros((count, *block, JOINTS)) for block in blocks))
+        self._holds = self._held.hold_poses(np.zeros((count, 4, 4)))
+        self._compliance = np.tile(GRIP_COMPLIANCE, (len(self._holds), 1))
 
     @property
     def q(self) -> Array:
-        return self.rod.integrate(self._middle, self._offset)
-
-    @property
-    def measured_speeds(self) -> Array:
-        return self.speeds + self._noise if self._config.speed_noise else self.speeds
+        return integrate(self._middle, self._offset)
 
     @property
     def demands(self) -> Array:
@@ -116,36 +116,33 @@ class Plant:
         self.torques = self._next_torques(dt)
         self._steps_left -= 1
         state = self._offset, self.v, self.joints, self.speeds
-        state, wrenches = coupled_step(self._terms, state, self.torques, drag, dt)
-        self.wrenches = wrenches[: len(self.arms)]
-        self._accelerations = (state[3] - self.speeds) / dt
+        state, self.wrenches = coupled_step(
+            self._terms, state, self.torques, drag, self._accelerations, dt
+        )
         self._offset, self.v, self.joints, self.speeds = state
+        self.measured_speeds = self.speeds
         if noise := self._config.speed_noise:
-            self._noise = self._random.normal(0, noise, self._noise.shape)
+            self.measured_speeds = self.speeds + self._random.normal(0, noise, self.speeds.shape)
         self.time += dt
         if abs(self.time - self._checked_at) >= REFLEX_PERIOD:
             self._checked_at = self.time
             self.reflexes = [reflex or self._violation(i) for i, reflex in enumerate(self.reflexes)]
 
     def _next_torques(self, dt: float) -> Array:
-        torques = slewed(self.torques, self.commands, TORQUE_RATE_LIMIT * dt)
-        speeds = self.measured_speeds
+        servoed = 0
         for i, is_servoed in enumerate(self.servoed):
-            if is_servoed and not self.reflexes[i]:
-                state = self.joints[i], speeds[i], self._accelerations[i]
-                aim, inertia = (self.commands[i], self.references[i]), self._arm_terms.inertias[i]
-                torques[i] = servo_torques(inertia, state, aim, self._gains, self._servo[i], dt)
-            else:
-                self._servo[i] = torques[i]
-        return torques
+            servoed |= (is_servoed and not self.reflexes[i]) << i
+        state = self.torques, self.joints, self.measured_speeds, self._accelerations
+        inertias, aim = self._arm_terms.inertias, (self.commands, self.references)
+        return driven_torques(inertias, state, aim, self._gains, servoed, self._servo, dt)
 
     def _freeze_terms(self, ahead: float) -> None:
         """Evaluate the equations' terms where the cell will be in ``ahead`` s."""
         if not self.v.dot(self.v) < DIVERGED**2:
             raise ConvergenceError("the simulation diverged: use a shorter time step")
         rod, travel = self.rod, self.v * ahead
-        self._middle, self._offset = rod.integrate(self._middle, self._offset + travel), -travel
-        shape = self._held.at(self._middle)
+        self._middle, self._offset = integrate(self._middle, self._offset + travel), -travel
+        shape = Configuration(rod, self._middle, self._held.holds)
         force = -shape.static_force() - shape.coriolis_force(
             self.v + self._foresight * (self.v - self._last_v)
         )
@@ -153,24 +150,17 @@ class Plant:
         implicit = prepare(inertia, rod.damping, rod.stiffness, jacobian, self._dt)
         body = Body(inertia, rod.stiffness, jacobian, *implicit)
 
-        postures = self.joints + self.speeds * ahead
-        speeds = 1.5 * self.speeds - 0.5 * self._last_speeds
-        rows = [
-            (
-                *arm.kinematics(joints),
-                arm.inertia_matrix(joints),
-                arm.coriolis_torque(joints, rates),
-            )
-            for arm, joints, rates in zip(self.arms, postures, speeds, strict=True)
-        ]
-        grippers, *arm_terms = (np.array(column, order="C") for column in zip(*rows, strict=True))
-        self._add_what_the_model_lacks(*arm_terms)
-        closed = np.append(self.gripping, [True] * len(rod.anchors))
-        compliance = np.where(closed[:, None], 1 / GRIP_STIFFNESS, OPEN_COMPLIANCE)
-        gaps = pose_errors(self._held.hold_poses(grippers), shape.poses)
-        grips = Grips(gaps.ravel(), compliance.ravel())
-        self._arm_terms = Arms(postures, *arm_terms)
-        self._terms = body[:], force, self._arm_terms[:], grips[:]
+        terms, speeds = self._arm_terms, 1.5 * self.speeds - 0.5 * self._last_speeds
+        np.add(self.joints, self.speeds * ahead, out=terms.joints)
+        for i, arm in enumerate(self.arms):
+            joints = terms.joints[i]
+            self._holds[i], terms.jacobians[i] = arm.kinematics(joints)
+            terms.inertias[i] = arm.inertia_matrix(joints)
+            terms.coriolis[i] = arm.coriolis_torque(joints, speeds[i])
+            self._compliance[i] = GRIP_COMPLIANCE if self.gripping[i] else OPEN_COMPLIANCE
+        self._add_what_the_model_lacks(*terms[1:])
+        grips = Grips(pose_errors(self._holds, shape.poses).ravel(), self._compliance.ravel())
+        self._terms = body[:], force, terms[:], grips[:]
         self._last_v, self._last_speeds = self.v, self.speeds
 
     def _add_what_the_model_lacks(self, jacobians: Array, inertias: Array, bias: Array) -> None:

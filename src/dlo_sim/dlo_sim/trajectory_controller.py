@@ -1,5 +1,7 @@
 """The stock joint_trajectory_controller on the effort interface, for messages of one point."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from dlo_core.arrays import Array
@@ -15,10 +17,13 @@ class TrajectoryController:
 
     def __init__(self, joints: Array, timeout: float) -> None:
         self._timeout, self._began, self._duration = timeout, 0.0, 0.0
-        self._origin = self._point = _holding(joints)
+        self._point = _holding(joints)
+        self._origin: Sequence[Array] = ()
         self.is_holding = True
 
-    def receive(self, now: float, point: JointCommand, duration: float, state: Array) -> None:
+    def receive(
+        self, now: float, point: JointCommand, duration: float, state: Sequence[Array]
+    ) -> None:
         """``duration`` is its time from the start. ``state`` has the last torques, angles and speeds."""
         self._point = np.array([point.efforts, point.positions, point.velocities])
         self._origin, self._began, self._duration, self.is_holding = state, now, duration, False

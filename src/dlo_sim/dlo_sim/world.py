@@ -31,8 +31,9 @@ class World:
         return self.plant.time + self._clock_offset
 
     def broadcast(self) -> None:
+        stamp = self.stamp
         for driver in self.drivers:
-            driver.broadcast(self.stamp)
+            driver.broadcast(stamp)
 
     def markers(self) -> list[MarkerFrame]:
         """The frames that have arrived since the last call."""
@@ -46,9 +47,11 @@ class World:
 
     def advance(self, dt: float) -> None:
         """Nothing moves until an arm's controller has started, so until then it costs nothing."""
+        has_started = False
         for driver in self.drivers:
             driver.actuate()
-        if any(driver.has_started for driver in self.drivers):
+            has_started |= driver.has_started
+        if has_started:
             self.plant.step(dt)
         else:
             self.plant.time += dt

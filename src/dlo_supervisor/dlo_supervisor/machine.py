@@ -11,23 +11,21 @@ Table = Mapping[str, tuple[tuple[StateT, ...], StateT]]
 
 class Machine(Generic[StateT]):
     def __init__(self, table: Table[StateT], start: StateT) -> None:
-        self._table, self._state = table, start
-
-    @property
-    def state(self) -> StateT:
-        return self._state
+        self._table = table
+        self.state = start
+        """Only events may change it."""
 
     def allows(self, event: str) -> bool:
-        return self._state in self._table[event][0]
+        return self.state in self._table[event][0]
 
     def fire(self, event: str) -> None:
         """An event that the table forbids is a bug, which ends as a fault like any exception."""
         if not self.allows(event):
-            raise RuntimeError(f"{event!r} can't happen in the state {self._state.value!r}")
-        self._state = self._table[event][1]
+            raise RuntimeError(f"{event!r} can't happen in the state {self.state.value!r}")
+        self.state = self._table[event][1]
 
     def offer(self, event: str) -> bool:
         """Fire an event if it may happen now, and say whether it did."""
         if allowed := self.allows(event):
-            self._state = self._table[event][1]
+            self.state = self._table[event][1]
         return allowed

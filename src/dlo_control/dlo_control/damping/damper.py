@@ -2,7 +2,7 @@
 
 from collections import deque
 from contextlib import suppress
-from math import log, sqrt
+from math import hypot, log, sqrt
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from dlo_core.arrays import Array
 from dlo_core.errors import ConvergenceError
 from dlo_core.formats import Cell
 from dlo_core.latency import LONGEST_LATENCY, Latency
-from dlo_core.signals import Damping, ShapeEstimate
+from dlo_core.signals import Damping, ShapeEstimate, Swing
 from dlo_model import HeldRod, Modes
 
 FADING_TIME = 0.3  # s
@@ -29,6 +29,8 @@ LEAST_INTENDED = 0.001  # m RMS; a planned swing under it is a leftover, and is 
 RESTING = 1e-5  # m and m/s
 STALE_VISCOSITY = 0.2  # of its logarithm
 RETRY_PERIOD = 0.25  # s between tries to find the modes
+
+_Mode = tuple[float, float, float]
 
 
 class SwingDamper:
@@ -46,13 +48,15 @@ class SwingDamper:
         self._sent = deque([self.motion], maxlen=round(LONGEST_LATENCY / self._limits.period) + 1)
         self._busy = 0.0
         self._law: DampingLaw | None = None
-        self._leeway, self._planned = np.empty((0, 6)), np.empty((2, 0))
+        self._leeway = np.empty((0, 6))
+        # Each mode's η and η̇. For so few, plain floats are faster than arrays.
+        self._planned: list[tuple[float, float]] = []
         self._weight, self._log_stiffness, self._retry_in = 1.0, 0.0, 0.0
         self._viscosity, self._demand, self._growth = 1.0, 0.0, GrowthMonitor()
 
     @property
     def is_moving(self) -> bool:
-        return bool(self.motion.any())
+        return bool(np.count_nonzero(self.motion))
 
     @property
     def wrenches(self) -> Array:
@@ -78,9 +82,7 @@ class SwingDamper:
             self.motion = np.array([[1, dt, dt * dt / 2], [0, 1, dt], [0, 0, 1]]).dot(self.motion)
         self._sent.appendleft(self.motion)
         if moving:
-            measured = np.array([grasp.twist for grasp in estimate.grasps])
-            shortfall = setpoint.twists + self.motion[1].reshape(-1, 6) - measured
-            self._latency.observe(shortfall[:, 3:].ravel(), setpoint.accelerations[:, 3:].ravel())
+            self._note_the_latency(estimate, setpoint)
         sees = estimate.swing.is_known and self._has_a_law(dt, estimate)
         if (law := self._law) is None:
             self.state = Damping.BLIND
@@ -96,6 +98,13 @@ class SwingDamper:
             self.state = working if is_on else Damping.BLIND
         if wanted is not None or self.is_moving:
             self._steer(law, dt, wanted)
+
+    def _note_the_latency(self, estimate: ShapeEstimate, setpoint: Setpoint) -> None:
+        acceleration = setpoint.accelerations[:, 3:].ravel()
+        if acceleration.dot(acceleration) > BRISK**2:
+            measured = np.array([grasp.twist for grasp in estimate.grasps])
+            shortfall = setpoint.twists + self.motion[1].reshape(-1, 6) - measured
+            self._latency.observe(shortfall[:, 3:].ravel(), acceleration)
 
     def _has_a_law(self, dt: float, estimate: ShapeEstimate) -> bool:
         """Keep the modes those of the present grasps and the estimated stiffness."""
@@ -121,9 +130,9 @@ class SwingDamper:
         self._viscosity = swing.viscosity_factor
         self._law = DampingLaw(modes, self._limits, self._leeway, self._viscosity)
         self._planned = (
-            self._planned @ law.modes.fields @ modes.fields.T
+            (modes.fields @ law.modes.fields.T @ self._planned).tolist()
             if law
-            else np.zeros((2, len(modes.frequencies)))
+            else [(0.0, 0.0)] * len(modes.frequencies)
         )
         return True
 
@@ -139,33 +148,48 @@ class SwingDamper:
     ) -> None:
         """Step the swing that the reference alone would cause, by the trapezoidal rule."""
         if not moving or (force := setpoint.motion_force) is None:
-            self._planned[:] = 0.0
+            self._planned = [(0.0, 0.0)] * len(self._planned)
             return
-        modes, rod, (swing, rate) = law.modes, self._held.rod, self._planned
-        force = force + (self._viscosity - 1) * rod.damping * setpoint.v
-        squares = modes.frequencies**2
-        pull = force.dot(modes.shapes) / rod.cable.mass + squares * (swing + dt / 2 * rate)
-        change = -dt * (pull + law.damping * rate) / (1 + dt / 2 * (law.damping + dt / 2 * squares))
-        swing += dt * (rate + change / 2)
-        rate += change
+        force = force + (self._viscosity - 1) * self._held.rod.damping * setpoint.v
+        modes, planned = law.modes, []
+        for (swing, rate), (frequency, damping, _), push in zip(
+            self._planned, law.per_mode, force.dot(modes.shapes).tolist(), strict=True
+        ):
+            pull = push / modes.mass + frequency**2 * (swing + dt / 2 * rate) + damping * rate
+            change = -dt * pull / (1 + dt / 2 * (damping + dt / 2 * frequency**2))
+            planned.append((swing + dt * (rate + change / 2), rate + change))
+        self._planned = planned
+
+    def _unplanned(self, law: DampingLaw, swing: Swing) -> tuple[list[_Mode], float]:
+        """Each mode's η, η̇ and amplitude beyond the plan. Then the planned size, in its least."""
+        squares = 0.0
+        for (step, rate), (frequency, _, _) in zip(self._planned, law.per_mode, strict=True):
+            squares += step * step + (rate / frequency) ** 2
+        intended, latency = sqrt(squares) / LEAST_INTENDED, self._latency.seconds
+        share, projection, rows = min(max(intended - 1, 0.0), 1.0), law.modes.projection, []
+        seen = projection.dot(swing.step).tolist(), projection.dot(swing.rate).tolist()
+        for step, rate, (planned, planned_rate), (frequency, _, demand) in zip(
+            *seen, self._planned, law.per_mode, strict=True
+        ):
+            step -= share * (planned - latency * planned_rate)
+            rate -= share * planned_rate
+            rows.append((step, rate, hypot(step, rate / frequency) if demand > 0 else 0.0))
+        return rows, intended
 
     def _wanted_twists(
         self, law: DampingLaw, dt: float, estimate: ShapeEstimate, moving: bool
     ) -> Array | None:
         """W Γᵀ C η, with each mode's gain cut to what the limits allow. ``None`` if all are quiet."""
-        modes, latency = law.modes, self._latency.seconds
-        intended = float(np.linalg.norm(modes.amplitudes(*self._planned))) / LEAST_INTENDED
-        planned, planned_rate = self._planned * min(max(intended - 1, 0.0), 1.0)
-        swing = modes.projection.dot(estimate.swing.step) - planned + latency * planned_rate
-        rate = modes.projection.dot(estimate.swing.rate) - planned_rate
-        amplitudes = modes.amplitudes(swing, rate) * (law.demands > 0)
+        rows, intended = self._unplanned(law, estimate.swing)
+        largest, latency = max([amplitude for _, _, amplitude in rows]), self._latency.seconds
         dead_zone = self._dead_zone * min(1 + max(self._busy - HUNTING, 0) / 2, WIDEST_DEAD_ZONE)
-        is_fresh = intended > 1 or amplitudes.max() > 2 * WIDEST_DEAD_ZONE * self._dead_zone
-        self._busy = 0.0 if is_fresh else self._busy + dt * (amplitudes.max() > dead_zone)
-        if amplitudes.max() <= dead_zone:
+        is_fresh = intended > 1 or largest > 2 * WIDEST_DEAD_ZONE * self._dead_zone
+        self._busy = 0.0 if is_fresh else self._busy + dt * (largest > dead_zone)
+        if largest <= dead_zone:
             self._growth.reset()
             self._demand = 0.0
             return None
+        swing, rate, amplitudes = np.array(rows).T
         shares = np.maximum(1 - dead_zone**2 / np.maximum(amplitudes**2, 1e-18), 0.0)
         demands = shares * amplitudes * law.demands / OVERDRIVE
         # With a wrong frequency the amplitude ripples, and so would the gain.

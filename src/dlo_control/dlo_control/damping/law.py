@@ -113,6 +113,11 @@ class DampingLaw:
         brisk = np.maximum(frequencies / limits.speed, frequencies**2 / limits.acceleration)
         return np.maximum(self.shares(steps), brisk * self.sizes(steps))
 
+    @cached_property
+    def per_mode(self) -> list[list[float]]:
+        """Each one's frequency, damping and demand."""
+        return list(np.array([self.modes.frequencies, self.damping, self.demands]).T.tolist())
+
     def _weight(self) -> Array:
         """W. It spares the directions that have little leeway, or that load the grasps."""
         loading = self._loading * self._leeway

@@ -28,6 +28,7 @@ SURPRISE = 4.5  # standard deviations of a mode's innovation
 JOLT_TIME = 0.02  # s in which a surprise has come about
 TIMING_ERROR = 0.003  # s between the markers' clock and the arms'
 SHORTEST_STEP = 1e-4  # s
+_SUM = np.ones(3)  # a product with it costs a fraction of NumPy's sum
 
 
 class SwingFilter:
@@ -39,7 +40,7 @@ class SwingFilter:
     def __init__(self, rig: MeasurementModel, rest: Equilibrium, q: Array) -> None:
         markers, targets = len(rig.s), rest.grasp_poses
         self._held = rest.held  # for its kinematics, which no stiffness changes
-        self._weights = node_weights(self._held)
+        self._weights = node_weights(self._held).repeat(3)
         self._log_stiffness = log(rest.held.rod.cable.youngs_modulus / rig.rod.cable.youngs_modulus)
         self._was_surprised = False
         self._adopt(
@@ -78,25 +79,26 @@ class SwingFilter:
         modes, count, seen = self._modes, self._count, self._displacements(q)
         if noise:
             self._measure(seen, lag, noise)
-        swing, absolute, offset = self._mean[:-2].reshape(3, count)
-        rate, length = absolute - self._grasps[0], self._held.rod.cable.length
-        if offset.dot(offset) > (LARGEST_OFFSET * length) ** 2:
+        mean, rod = self._mean, self._held.rod
+        swing, rate, offset = mean[:count], mean[count : 2 * count], mean[2 * count : -2]
+        if offset.dot(offset) > (LARGEST_OFFSET * rod.cable.length) ** 2:
             raise ConvergenceError("the cable rests far from its model")
+        rate = rate - self._grasps[0]
         now = swing + offset + self._stiffening * self._by_stiffness
         amplitudes = modes.amplitudes(swing, rate)
         self.fastest = self._furthest(amplitudes * modes.frequencies)
-        return self._held.rod.integrate(q, modes.shapes.dot(now - seen)), Swing(
+        return rod.integrate(q, modes.shapes.dot(now - seen)), Swing(
             modes.shapes.dot(swing),
             modes.shapes.dot(rate),
             self._furthest(amplitudes),
-            exp(self._mean[STIFFNESS]),
-            exp(self._mean[VISCOSITY]),
+            exp(mean[STIFFNESS]),
+            exp(mean[VISCOSITY]),
         )
 
     def _furthest(self, amplitudes: Array) -> float:
         """The most that modes of these ``amplitudes`` add up to, at any node."""
-        reach = self._reach.dot(amplitudes).reshape(-1, 3)
-        return sqrt((reach * reach).sum(axis=1).max())
+        reach = self._reach.dot(amplitudes)
+        return sqrt(max((reach * reach).reshape(-1, 3).dot(_SUM).tolist()))
 
     @property
     def _stiffening(self) -> float:
@@ -105,8 +107,9 @@ class SwingFilter:
 
     def _displacements(self, q: Array) -> Array:
         """Of each mode, from the model's rest between the present grasps."""
-        field = (self._weights * self._held.at(q).node_positions).ravel()
-        return self._modes.fields.dot(field) - self._origin - self._by_gap.dot(self._gap)
+        rod = self._held.rod
+        positions = rod.kernel_poses(rod.checked_q(q))[:, :3, 3].ravel()
+        return self._by_positions.dot(positions) - self._origin - self._by_gap.dot(self._gap)
 
     def _measure(self, seen: Array, lag: float, noise: float) -> None:
         """One surprise may be a stray point. A second is a blow, of which the model knew nothing."""
@@ -117,8 +120,11 @@ class SwingFilter:
         speeds = mean[count : 2 * count]
         noise = sqrt(noise**2 + TIMING_ERROR**2 * speeds.dot(speeds))
         misfits = seen - expected
-        spreads = np.hypot(np.sqrt((jacobian.dot(self._covariance) * jacobian).sum(axis=1)), noise)
-        is_surprised = (np.abs(misfits) > SURPRISE * spreads).any()
+        variances = jacobian.dot(self._covariance).dot(jacobian.T).diagonal().tolist()
+        is_surprised = any(
+            misfit**2 > SURPRISE**2 * (variance + noise**2)
+            for misfit, variance in zip(misfits.tolist(), variances, strict=True)
+        )
         was_surprised, self._was_surprised = self._was_surprised, is_surprised
         if is_surprised and not was_surprised:
             return
@@ -129,7 +135,8 @@ class SwingFilter:
             jacobian[None], misfits[None], np.zeros(len(mean)), self._covariance, noise
         )
         mean += change
-        mean[-2:] = np.clip(mean[-2:], -LARGEST_FACTOR, LARGEST_FACTOR)
+        for factor in (STIFFNESS, VISCOSITY):
+            mean[factor] = min(max(mean[factor], -LARGEST_FACTOR), LARGEST_FACTOR)
 
     def _fit_the_stiffness(self, q: Array, targets: Array) -> None:
         """By Gauss-Newton, as the filter's one linear step would not get far."""
@@ -152,7 +159,8 @@ class SwingFilter:
         self._log_stiffness += step
         turn = new.fields @ old.fields.T
         transform = np.eye(len(self._mean))
-        transform[:-2, :-2] = np.kron(np.eye(3), turn)
+        for first in range(0, 3 * count, count):
+            transform[first : first + count, first : first + count] = turn
         self._mean = transform @ self._mean
         self._covariance = transform @ self._covariance @ transform.T
         carried = old.field_of(old.rest.sensitivity[0] @ self._twists[:, None])[:, 0]
@@ -163,7 +171,8 @@ class SwingFilter:
     def _adopt(self, modes: Modes) -> None:
         rest, self._modes = modes.rest, modes
         self._rows = np.array([modes.frequencies, modes.damping, modes.elastic_shares])
-        self._origin = modes.fields @ (self._weights * rest.shape.node_positions).ravel()
+        self._by_positions = modes.fields * self._weights
+        self._origin = self._by_positions.dot(rest.shape.node_positions.ravel())
         steps = np.column_stack([rest.sensitivity[0], modes.stiffening[0]])
         derivatives = modes.fields @ modes.field_of(steps)
         self._by_gap, self._by_stiffness = derivatives[:, :-1].copy(), derivatives[:, -1].copy()

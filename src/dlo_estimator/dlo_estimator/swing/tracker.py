@@ -1,7 +1,5 @@
 """When the swing filter runs, and when it starts afresh."""
 
-import numpy as np
-
 from dlo_core.arrays import Array
 from dlo_core.errors import ConvergenceError
 from dlo_core.signals import Swing
@@ -22,7 +20,7 @@ class SwingTracker:
         self._rig, self._held = rig, HeldRod(rig.rod, rig.held.grasps)
         self._filter: SwingFilter | None = None
         self._has_seen, self._is_fresh = False, True
-        self._travel = np.zeros((rig.held.count, 3))
+        self._travel = [0.0] * (3 * rig.held.count)
         self._speed, self._retry_in, self._stiffness = 0.0, 0.0, 1.0
 
     @property
@@ -32,16 +30,14 @@ class SwingTracker:
         While the arms travel it is nothing, as a slip must not pass for a swing even briefly.
         """
         fastest = self._filter.fastest if self._filter else 0.0
-        return (
-            GATE_TIME
-            * fastest
-            * float(max(1 - np.abs(self._travel).max(initial=0) / TRAVELLING, 0.0))
-        )
+        travel = max(map(abs, self._travel), default=0.0)
+        return GATE_TIME * fastest * max(1 - travel / TRAVELLING, 0.0)
 
     def note_the_grasps(self, twists: Array, dt: float) -> None:
-        velocities = twists.reshape(-1, 6)[:, 3:]
-        self._speed = float(np.abs(velocities).max(initial=0))
-        self._travel += (velocities - self._travel) * dt / (TRAVEL_SMOOTHING + dt)
+        velocities = [speed for i, speed in enumerate(twists.tolist()) if i % 6 >= 3]
+        self._speed, share = max(map(abs, velocities), default=0.0), dt / (TRAVEL_SMOOTHING + dt)
+        pairs = zip(self._travel, velocities, strict=True)
+        self._travel = [mean + share * (speed - mean) for mean, speed in pairs]
 
     def update(
         self, q: Array, dt: float, targets: Array, lag: float, noise: float

@@ -30,6 +30,7 @@ from dlo_supervisor import ARM, ArmState, Machine, timeouts
 
 POINT_PERIOD = 0.004  # s
 QUICK_TURN = 0.004  # s between steps that wait for no joint state
+_SILENT = ArmState.WAITING, ArmState.DRIVER_HOLDS
 
 
 class ArmSupervisor:
@@ -46,6 +47,9 @@ class ArmSupervisor:
         self._monitor = JointStateMonitor(arm.name, cell.driver(arm.name).joint_states)
         self._envelope, self._handover = Envelope(cell, self.bridge), Handover(arm.name)
         self._acknowledgements, self._settings = Acknowledgements(), servo_settings()
+        self._longest_point_gap = min(
+            timeouts.LONGEST_GAP, timeouts.GAP_SHARE * self._settings.timeout
+        )
         self._observer = TimeoutObserver(self.bridge)
         self._reckoning: DeadReckoning | None = None
         self.session = 0
@@ -139,13 +143,11 @@ class ArmSupervisor:
     @property
     def _streams(self) -> bool:
         """Whether the trajectory controller is taking our points, and so may time out."""
-        is_silent = self.mode in (ArmState.WAITING, ArmState.DRIVER_HOLDS)
-        return self.bridge.controller == TRAJECTORY and not is_silent
+        return self.bridge.controller == TRAJECTORY and self._machine.state not in _SILENT
 
     @property
     def _longest_gap(self) -> float:
-        share = timeouts.GAP_SHARE * self._settings.timeout if self._streams else np.inf
-        return min(timeouts.LONGEST_GAP, share)
+        return self._longest_point_gap if self._streams else timeouts.LONGEST_GAP
 
     def _listen(self, inputs: ArmInputs) -> None:
         for fault in inputs.faults:
@@ -171,9 +173,10 @@ class ArmSupervisor:
 
         Only then can the stamps tell whether the arm's clock ran meanwhile.
         """
-        now, is_frozen = self._now, slept > self._longest_gap
-        is_back = self._monitor.age(now) == 0 and now - self._answered_at > self._longest_gap
-        if self.mode != ArmState.WAITING and (is_frozen or (is_back and self._streams)):
+        now, longest = self._now, self._longest_gap
+        is_frozen = slept > longest
+        is_back = now - self._answered_at > longest and self._monitor.age(now) == 0
+        if (is_frozen or (is_back and self._streams)) and self.mode != ArmState.WAITING:
             self._frozen_for = max(self._frozen_for, slept if is_frozen else 0.0)
             self._caught_up_at = now + timeouts.CATCHING_UP
             self._answered_at = self._caught_up_at

@@ -28,6 +28,7 @@ WATCH_PERIOD = 0.01  # s between steps, unless it is alert
 CONFIRMATIONS = 3  # overdue joint states in a row
 # A gap in the joint states, or a jump of their clock, is not the bridge's doing.
 LONGEST_COUNTED_GAP = 0.025  # s
+_ALERT = WatchdogState.SUSPICIOUS, WatchdogState.IN_CONTROL
 
 
 @dataclass(slots=True)
@@ -71,7 +72,7 @@ class Watchdog:
     @property
     def is_alert(self) -> bool:
         """Whether it needs every joint state."""
-        return self.mode in (WatchdogState.SUSPICIOUS, WatchdogState.IN_CONTROL)
+        return self._machine.state in _ALERT
 
     @property
     def status(self) -> NodeStatus:

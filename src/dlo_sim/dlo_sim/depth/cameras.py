@@ -37,7 +37,9 @@ class DepthCameras:
 
     def observe(self, plant: Plant) -> list[DepthFrame]:
         """Call after every step. Gives the frames that have arrived since, with their own clock's time."""
-        if self._renderers and plant.time >= self._due - 1e-9:
+        if not self._renderers:
+            return []
+        if plant.time >= self._due - 1e-9:
             self._due = max(self._due + 1 / RATE, plant.time)
             self._capture(plant)
         arrived = []

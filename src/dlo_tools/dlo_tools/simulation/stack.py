@@ -95,7 +95,8 @@ class Stack:
         """Deliver what the drivers have sent, and give each node that is awake a turn."""
         now = self._world.plant.time
         self._markers = markers[-1] if markers else self._markers
-        self._depth |= {frame.camera: frame for frame in depth}
+        for frame in depth:
+            self._depth[frame.camera] = frame
         self._deliver(now)
         for name, node in self.nodes.items():
             if now >= node.wakes_at:
@@ -168,7 +169,7 @@ class Stack:
         for driver, mail in zip(self._world.drivers, self.mail, strict=True):
             bridge, watchdog = mail.bridge, mail.watchdog
             if reading := driver.readings.newest(now):
-                bridge.reading = watchdog.reading = checked_reading(reading, JOINTS)
+                bridge.reading = watchdog.reading = reading
             bridge.receipt = driver.receipts.newest(now) or bridge.receipt
             bridge.command = mail.commands.newest(now) or bridge.command
             if looks:
@@ -180,6 +181,7 @@ class Stack:
         if now < self.bridges[i].resumes_at - 1e-9:
             return
         inputs, mail.bridge = mail.bridge, ArmInputs()
+        inputs.reading = inputs.reading and checked_reading(inputs.reading, JOINTS)
         out = self.bridges[i].step(now, inputs)
         if out.command:
             driver.commands.send(now, (out.command, 0.0))
@@ -195,6 +197,7 @@ class Stack:
             return
         self._watched_at[i] = now
         inputs, mail.watchdog = mail.watchdog, WatchdogInputs()
+        inputs.reading = inputs.reading and checked_reading(inputs.reading, JOINTS)
         inputs.robot_expected = True
         out = self.watchdogs[i].step(now, inputs)
         if out.command:
