@@ -4,45 +4,50 @@ from dataclasses import replace
 from functools import cache
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 
 from dlo_core.arrays import Array
-from speed.simulators.base import SAMPLING
 from speed.workers import Contender, falling_cable
 
 DURATION = 2.0  # s, of the swing that is checked and timed
+INSTANTS = np.linspace(0, DURATION, 101)[1:].tolist()  # the same for every side, whatever its step
 SWING_TOLERANCE = 0.01  # of the length
 REFERENCE = Contender("ours", {"dt": 2.5e-4, "preset": "fine", "twist": 12})
 COARSER_REFERENCE = Contender(
     "ours", {"dt": 5e-4, "twist": 8, "bending": 10, "stretch": 6, "shear": 6}
 )
 CONVERGED = 1e-4  # of the length between those two: a tenth of the tightest tolerance
+LIGHT_CONVERGED = 1e-3  # the same for the light cable, whose only tolerance is 1%
 
 
 def static_error(contender: Contender) -> float:
     """The distance of the resting tip from the reference's, in lengths."""
-    return _worst(contender.call("static_tip") - REFERENCE.call("static_tip"))
+    rest = replace(REFERENCE, cable=contender.cable).call("static_tip")
+    return _worst(contender, contender.call("static_tip") - rest)
 
 
 def swing_error(contender: Contender) -> float:
-    """The tip's largest distance from the reference's at the same time, in lengths."""
-    swing = contender.call("swing", DURATION)
-    return _worst(swing[:, 1:] - _reference_swing(contender.in_plane)(swing[:, 0]))
+    """The tip's largest distance from the reference's at the ``INSTANTS``, in lengths."""
+    wanted = _reference_swing(contender.cable, contender.in_plane)
+    return _worst(contender, contender.call("swing", INSTANTS) - wanted)
 
 
 @cache
-def reference_error() -> float:
+def reference_error(cable: str = "dlo1") -> float:
     """How much the reference changes with a smaller basis and twice the step, in lengths."""
-    return max(static_error(COARSER_REFERENCE), swing_error(COARSER_REFERENCE))
+    coarser = replace(COARSER_REFERENCE, cable=cable)
+    return max(static_error(coarser), swing_error(coarser))
+
+
+def has_converged(cable: str) -> bool:
+    return reference_error(cable) <= (LIGHT_CONVERGED if cable == "light" else CONVERGED)
 
 
 @cache
-def _reference_swing(in_plane: bool) -> CubicSpline:
-    swing = replace(REFERENCE, in_plane=in_plane).call("swing", DURATION + SAMPLING)[:-1]
-    return CubicSpline(swing[:, 0], swing[:, 1:])
+def _reference_swing(cable: str, in_plane: bool) -> Array:
+    return replace(REFERENCE, cable=cable, in_plane=in_plane).call("swing", INSTANTS)
 
 
-def _worst(offsets: Array) -> float:
+def _worst(contender: Contender, offsets: Array) -> float:
     """A simulation that blew up is infinitely wrong."""
-    distance = np.linalg.norm(offsets, axis=-1).max()
-    return float(distance / falling_cable().length if np.isfinite(distance) else np.inf)
+    distance = np.linalg.norm(offsets, axis=-1).max() / falling_cable(contender.cable).length
+    return float(distance if np.isfinite(distance) else np.inf)

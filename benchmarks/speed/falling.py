@@ -1,4 +1,4 @@
-"""Simulating DLO1's fall. The settings are the cheapest that were found, and each run checks them."""
+"""Simulating a cable's fall. The settings are the cheapest that were found, and each run checks them."""
 
 from dataclasses import dataclass, replace
 
@@ -24,22 +24,45 @@ class Entry:
     """Without viscosity no setting gets the swing right, so only the static tip is checked."""
 
 
-_OUR_SETTINGS = {"bending_y": 3, "bending_z": 2, "gauss_points": 4, "dt": 0.0625}
+_OUR_SETTINGS = {"bending_y": 3, "bending_z": 2, "gauss_points": 4, "dt": 0.0449}
 OURS = Entry("ours", Contender("ours", _OUR_SETTINGS), count=20)  # the cheapest for both tolerances
 
 
-def _mujoco3(dt: float, elements: int, count: int) -> Entry:
-    settings = {"elements": elements, "integrator": "Euler", "dt": dt}
-    return Entry("MuJoCo 3", Contender("mujoco3", settings), count)
+def _default(dt: float, count: int, cable: str) -> Entry:
+    """The basis as users get it. Only the step is chosen."""
+    return Entry("ours", Contender("ours", {"preset": "default", "dt": dt}, cable=cable), count)
 
 
-def _mujoco4(dt: float, elements: int) -> Entry:
+def _mujoco3(dt: float, elements: int, count: int, cable: str = "dlo1") -> Entry:
+    settings = {"elements": elements, "integrator": "discrete", "dt": dt}
+    return Entry("MuJoCo 3", Contender("mujoco3", settings, cable=cable), count)
+
+
+def _mujoco4(dt: float, elements: int, cable: str = "dlo1") -> Entry:
     """Out of plane its swing hardly decays at any resolution, so it is let off that."""
-    return Entry("MuJoCo 4", Contender("mujoco4", {"elements": elements, "dt": dt}, in_plane=True))
+    settings = {"elements": elements, "integrator": "discrete", "dt": dt}
+    return Entry("MuJoCo 4", Contender("mujoco4", settings, in_plane=True, cable=cable))
+
+
+ONE_PERCENT_PEERS = [_mujoco3(0.00445, 17, 5), _mujoco4(0.00587, 60)]
+DEFAULT_RACES = {
+    "fall_default_dlo1": (_default(0.0488, 20, "dlo1"), ONE_PERCENT_PEERS),
+    "fall_default_light": (
+        _default(0.0125, 10, "light"),
+        [_mujoco3(0.000885, 34, 1, "light"), _mujoco4(0.00139, 78, "light")],
+    ),
+}
+
+
+def default_model() -> list[Row]:
+    return [
+        replace(_faster(_race(0.01, ours, peers)), name=name, needed=10)
+        for name, (ours, peers) in DEFAULT_RACES.items()
+    ]
 
 
 def to_one_percent() -> list[Row]:
-    rows = _race(0.01, OURS, [_mujoco3(0.004, 16, 5), _mujoco4(0.004, 46)])
+    rows = _race(0.01, OURS, ONE_PERCENT_PEERS)
     return [replace(_faster(rows), name="fall_1%_mujoco")]
 
 
@@ -47,8 +70,8 @@ def to_a_tenth() -> list[Row]:
     elastica = Contender("pyelastica", {"elements": 29, "dt": 1.2e-4})
     model = {"bending": 3, "gauss_points": 5, "solver": "Kvaerno3", "dt": 0.05}
     peers = [
-        _mujoco3(0.0045, 48, 1),
-        _mujoco4(0.005, 56),
+        _mujoco3(0.00489, 48, 1),
+        _mujoco4(0.00587, 60),
         Entry("PyElastica", elastica, stretch=0.25, viscous=False),
         Entry("SoRoMoX", Contender("soromox", model)),
     ]
@@ -64,7 +87,7 @@ def _race(tolerance: float, ours: Entry, peers: list[Entry]) -> list[Row]:
     """A row for each peer, with the static tip right to ``tolerance`` of the length."""
     entries = [ours, *peers]
     (our_note, our_flaw), *checks = (_checked(entry, tolerance) for entry in entries)
-    if accuracy.reference_error() > accuracy.CONVERGED:
+    if not accuracy.has_converged(ours.contender.cable):
         our_flaw = "the reference has not converged"
     turns = [
         [entry.contender.call("costs", entry.stretch, entry.count) for entry in entries]

@@ -24,6 +24,8 @@ PEERS = {
     "pyelastica": ["pyelastica==1.0.0"],
     "soromox": ["soromox==0.5.0", "jax==0.10.2", "diffrax==0.7.2"],
 }
+# What differs from DLO1. A cable file without a viscosity gets an eighth of DLO1's.
+CABLES: dict[str, dict[str, Any]] = {"dlo1": {}, "light": {"viscosity": None}}
 # At these sizes XLA's threads only add CPU time. Its cache saves compiling in the next run.
 _JAX = {
     "XLA_FLAGS": "--xla_cpu_multi_thread_eigen=false intra_op_parallelism_threads=1",
@@ -39,6 +41,8 @@ class Contender:
     settings: dict[str, Any]
     in_plane: bool = False
     """Whether it is let go straight."""
+    cable: str = "dlo1"
+    """One of ``CABLES``."""
 
     def __str__(self) -> str:
         return f"{self.simulator} ({', '.join(f'{k} {v}' for k, v in self.settings.items())})"
@@ -47,7 +51,7 @@ class Contender:
         worker = _worker(self.simulator)
         assert worker.stdin
         assert worker.stdout
-        fall = asdict(falling_cable()) | ({"bend": 0.0} if self.in_plane else {})
+        fall = asdict(falling_cable(self.cable)) | ({"bend": 0.0} if self.in_plane else {})
         request = [fall, self.settings, method, arguments]
         print(json.dumps(request), file=worker.stdin, flush=True)
         if not (reply := worker.stdout.readline()):
@@ -57,13 +61,17 @@ class Contender:
 
 
 @cache
-def falling_cable() -> Fall:
-    cable = load_cable("DLO1")
+def falling_cable(name: str = "dlo1") -> Fall:
+    cable = load_cable("DLO1").replace(**CABLES[name])
     assert cable.density
-    assert cable.viscosity
     shear = cable.youngs_modulus / (2 * (1 + cable.poisson_ratio))
     return Fall(
-        cable.length, cable.radius, cable.density, cable.youngs_modulus, shear, cable.viscosity
+        cable.length,
+        cable.radius,
+        cable.density,
+        cable.youngs_modulus,
+        shear,
+        cable.effective_viscosity,
     )
 
 

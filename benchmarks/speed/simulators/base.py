@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from math import ceil
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,7 +10,6 @@ from numpy.typing import NDArray
 from speed.clock import cpu_seconds
 
 Array = NDArray[np.float64]
-SAMPLING = 0.02  # s between the tips of a swing
 SETTLING_TIME, LONGEST_SETTLING, AT_REST = 0.5, 30.0, 5e-6  # s, s, and m in each of the first
 
 
@@ -64,27 +64,40 @@ class Simulator(ABC):
     @abstractmethod
     def tip(self) -> Array: ...
 
-    def swing(self, duration: float) -> list[list[float]]:
-        """Rows of the time and the tip's x, y and z. The last is reached again in one go, as if timed."""
+    def swing(self, instants: list[float]) -> list[list[float]]:
+        """The tip at rising ``instants`` in s, and at the last again after steps in one go, as if timed."""
+        return [*self._tips(instants), *self._tips(instants[-1:])]
+
+    def _tips(self, instants: list[float]) -> list[list[float]]:
+        """Between two steps, the tip is taken to move evenly. They are NaN once it has blown up."""
         self.reset()
-        steps, rows = max(1, round(SAMPLING / self.dt)), []
-        for frame in range(1, int(duration / (steps * self.dt) + 1e-9) + 1):
-            self.advance(steps)
-            rows.append([frame * steps * self.dt, *self.tip().tolist()])
-        self.reset()
-        self.advance(len(rows) * steps)
-        return [*rows, [rows[-1][0], *self.tip().tolist()]]
+        tips, taken = np.full((len(instants), 3), np.nan), 0
+        before = after = self.tip()
+        for row, instant in enumerate(instants):
+            if (due := ceil(instant / self.dt - 1e-9)) > taken:
+                self.advance(due - taken - 1)
+                before = self.tip()
+                self.advance(1)
+                after, taken = self.tip(), due
+            if not np.linalg.norm(after) < 2 * self.fall.length:
+                break
+            tips[row] = after + (due - instant / self.dt) * (before - after)
+        return list(tips.tolist())
 
     def static_tip(self) -> list[float]:
         """Where the tip comes to rest, or NaN if it does not."""
         self.reset()
         before = self.tip()
         for _ in range(round(LONGEST_SETTLING / SETTLING_TIME)):
-            self.advance(round(SETTLING_TIME / self.dt))
+            self.settle()
             if not np.linalg.norm(self.tip() - before) > AT_REST:
                 return list(self.tip())
             before = self.tip()
         return [np.nan] * 3
+
+    def settle(self) -> None:
+        """Go toward the rest for ``SETTLING_TIME``."""
+        self.advance(round(SETTLING_TIME / self.dt))
 
     def costs(self, duration: float, count: int) -> list[float]:
         """CPU seconds per simulated second, in ``count`` falls of ``duration``."""

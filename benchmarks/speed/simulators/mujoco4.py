@@ -7,12 +7,12 @@ from speed.simulators.mujoco_base import MujocoSimulator
 
 
 class Model(MujocoSimulator):
-    def __init__(self, fall: Fall, dt: float, elements: int) -> None:
+    def __init__(self, fall: Fall, dt: float, elements: int, integrator: str) -> None:
         spacing, relaxation = fall.spacing(elements), 3 * fall.viscosity / fall.youngs_modulus
         points = " ".join(map(str, fall.chain(elements, 0.0).ravel()))
         edges = " ".join(f"{i} {i + 1}" for i in range(elements))
         xml = f"""
-            <option integrator="discrete" solver="Newton" tolerance="1e-5"/>
+            <option integrator="{integrator}" solver="Newton" tolerance="1e-5"/>
             <worldbody>
               <flexcomp name="cable" type="direct" dim="1" point="{points}" element="{edges}"
                         radius="{fall.radius}"

@@ -2,9 +2,11 @@
 
 import mujoco  # type: ignore[import-not-found]
 
-from speed.simulators.base import Fall, Simulator
+from speed.simulators.base import SETTLING_TIME, Fall, Simulator
 
-SETTLING_STEP = 0.02  # s
+SETTLING_STEP, STEPS_BETWEEN_STOPS = 0.02, 5  # the former in s
+
+mujoco.set_mju_user_warning(lambda _: None)  # or each blow-up in a search is logged to a file
 
 
 class MujocoSimulator(Simulator):
@@ -27,12 +29,19 @@ class MujocoSimulator(Simulator):
         mujoco.mj_step(self.model, self.data, nstep=steps)
 
     def static_tip(self) -> list[float]:
-        """Where it rests does not depend on the step, so it gets there by long ones."""
-        own = self.dt
-        self.model.opt.timestep = self.dt = SETTLING_STEP
+        """Where it rests does not depend on the steps, so it gets there by long, implicit ones."""
+        options = self.model.opt
+        own = options.timestep, options.integrator
+        options.timestep, options.integrator = SETTLING_STEP, mujoco.mjtIntegrator.mjINT_DISCRETE
         tip = super().static_tip()
-        self.model.opt.timestep = self.dt = own
+        options.timestep, options.integrator = own
         return tip
+
+    def settle(self) -> None:
+        """It is stopped again and again, or a lightly damped cable would swing for minutes."""
+        for _ in range(round(SETTLING_TIME / SETTLING_STEP / STEPS_BETWEEN_STOPS)):
+            self.advance(STEPS_BETWEEN_STOPS)
+            self.data.qvel[:] = 0.0
 
     def update_poses(self) -> None:
         """A step leaves the poses of the state before it."""

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from dlo_core.errors import ConvergenceError
 from dlo_model import Basis, Cable, Rod, solve_statics, step
 from speed.clock import call_times
 from speed.simulators.base import Array, Fall, Simulator
@@ -24,14 +25,18 @@ class Model(Simulator):
         self.reset()
 
     def reset(self) -> None:
+        self._has_diverged = False
         even_bend = (self._rod.grid.component == 2) & (self._rod.grid.degree == 0)
         self._q, self._v = even_bend * self.fall.bend / self.fall.length, np.zeros(self._rod.dofs)
 
     def advance(self, steps: int) -> None:
-        self._q, self._v = step(self._rod, self._q, self._v, self.dt, steps=steps)
+        try:
+            self._q, self._v = step(self._rod, self._q, self._v, self.dt, steps=steps)
+        except ConvergenceError:
+            self._has_diverged = True
 
     def tip(self) -> Array:
-        return self._rod.at(self._q, [1.0]).positions[0]
+        return np.full(3, np.nan) if self._has_diverged else self._rod.at(self._q, [1]).positions[0]
 
     def static_tip(self) -> list[float]:
         return list(solve_statics(self._rod).centreline(2)[-1])
