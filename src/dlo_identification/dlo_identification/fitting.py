@@ -5,14 +5,13 @@ from dataclasses import dataclass
 from itertools import compress
 
 import numpy as np
-from scipy.optimize import least_squares
 
 from dlo_core.arrays import Array
+from dlo_identification.descent import descend
 from dlo_identification.experiment import Experiment
 from dlo_identification.model import Changes, Model, Unknown
 
 DIFFERENCE_STEP = 1e-5  # of an unknown's doubt
-FIRST_REACH = 0.1  # of the doubts
 OUTLIER = 3.0  # RMS distances, beyond which a misfit counts less
 
 
@@ -38,6 +37,7 @@ class Packing:
         bounds = np.cumsum([0, *(unknown.size for unknown in unknowns.values())])
         self.size = int(bounds[-1])
         self.places = dict(zip(unknowns, map(slice, bounds, bounds[1:]), strict=False))
+        self.reaches = np.repeat([one.reach for one in unknowns.values()], np.diff(bounds))
 
     def pack(self, changes: Changes) -> Array:
         vector = np.zeros(self.size)
@@ -47,6 +47,10 @@ class Packing:
 
     def unpack(self, vector: Array) -> dict[str, Array]:
         return {name: vector[at] * self.unknowns[name].doubt for name, at in self.places.items()}
+
+    def moved(self, changes: Changes, step: Array) -> dict[str, Array]:
+        """These unknowns after a ``step`` from ``changes``. With none they are the same to the bit."""
+        return {name: changes.get(name, 0) + part for name, part in self.unpack(step).items()}
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +69,10 @@ class Solution:
 
 
 class Problem:
-    """The fit of the unknowns ``names`` of ``given``, from ``start``, where the others stay."""
+    """The fit of the unknowns ``names`` of ``given``, from ``start``, where the others stay.
+
+    Its variables are steps from there, in units of the doubts.
+    """
 
     def __init__(
         self,
@@ -81,66 +88,66 @@ class Problem:
         model = given.changed(start)
         self._owns = [Packing(experiment.unknowns(model)) for experiment in experiments]
         self._cuts = np.cumsum([self._shared.size, *(own.size for own in self._owns)])[:-1]
+        self._stand_ins = [experiment.stand_in(model) for experiment in experiments]
         self._jacobians: list[Array] = []
 
-    def solve(self, evaluations: int, tolerance: float, progress: Callable[[], None]) -> Solution:
+    def solve(self, jacobians: int, tolerance: float, progress: Callable[[], None]) -> Solution:
         """Stop once a step lowers the cost by a share under ``tolerance``. Updates each ``own``."""
-        owns = (own.pack(one.own) for own, one in zip(self._owns, self._experiments, strict=True))
-        origin = np.concatenate([self._shared.pack(self._start), *owns])
+        packings = [self._shared, *self._owns]
+        starts = [self._start, *(one.own for one in self._experiments)]
+        origin = np.concatenate([one.pack(at) for one, at in zip(packings, starts, strict=True)])
+        reaches = np.concatenate([one.reaches for one in packings])
 
-        costs = []
+        def residuals(x: Array) -> Array:
+            return np.concatenate([*self._residuals(reaches * x), origin + reaches * x])
 
-        def residuals(step: Array) -> Array:
-            stacked = np.concatenate([*self._residuals(origin + step), origin + step])
-            costs.append(stacked @ stacked / 2)
-            return stacked
-
-        def jacobian(step: Array) -> Array:
+        def jacobian(x: Array) -> Array:
             progress()
-            return self._jacobian(origin + step)
+            return self._jacobian(reaches * x) * reaches
 
-        result = least_squares(
-            residuals,
-            np.zeros_like(origin),
-            jacobian,
-            x_scale=FIRST_REACH,
-            ftol=tolerance,
-            xtol=1e-4,
-            max_nfev=evaluations,
-        )
-        shared, *parts = np.split(origin + result.x, self._cuts)
-        for experiment, own, part in zip(self._experiments, self._owns, parts, strict=True):
-            experiment.own = own.unpack(part)
-        changes = {**self._start, **self._shared.unpack(shared)}
-        rows = np.split(result.fun, np.cumsum([len(block) for block in self._jacobians]))[:-1]
-        rows = [np.append(misfits, part) for misfits, part in zip(rows, parts, strict=True)]
-        jacobians = [
+        result = descend(residuals, jacobian, len(origin), jacobians, tolerance)
+        shared, *steps = np.split(reaches * result.x, self._cuts)
+        for index, (experiment, step) in enumerate(zip(self._experiments, steps, strict=True)):
+            experiment.own = self._own(index, step)
+        ends = np.cumsum([len(block) for block in self._jacobians])
+        *rows, prior = np.split(result.residuals, ends)
+        priors = np.split(prior, self._cuts)[1:]
+        rows = [np.append(misfits, own) for misfits, own in zip(rows, priors, strict=True)]
+        slopes = [
             np.vstack([block, np.eye(block.shape[1])[len(shared) :]]) for block in self._jacobians
         ]
-        model = self._given.changed(changes)
-        converged = result.status > 0 or costs[0] - result.cost < tolerance * result.cost + 1
-        return Solution(changes, model, self._shared, rows, jacobians, converged)
+        cost = float(result.residuals @ result.residuals) / 2
+        converged = result.converged or result.gain < tolerance * cost + 1
+        changes = self._changes(shared)
+        return Solution(changes, self._model(shared), self._shared, rows, slopes, converged)
 
-    def _model(self, shared: Array) -> Model:
-        return self._given.changed({**self._start, **self._shared.unpack(shared)})
+    def _changes(self, step: Array) -> dict[str, Array]:
+        return {**self._start, **self._shared.moved(self._start, step)}
+
+    def _model(self, step: Array) -> Model:
+        return self._given.changed(self._changes(step))
+
+    def _own(self, index: int, step: Array) -> dict[str, Array]:
+        return self._owns[index].moved(self._experiments[index].own, step)
 
     def _rows(self, index: int, model: Model, own: Array, nearby: bool = False) -> Array:
         experiment, scatter = self._experiments[index], self._scatters[index]
-        misfits = experiment.misfits(model, self._owns[index].unpack(own), nearby)
+        misfits = experiment.misfits(model, self._own(index, own), nearby, self._stand_ins[index])
         # The pseudo-Huber loss, on each marker's distance rather than on each axis.
-        squares = (misfits**2).sum(axis=2, keepdims=True) / (OUTLIER * scatter.distance) ** 2
+        squares = misfits**2 @ np.ones((3, 1)) / (OUTLIER * scatter.distance) ** 2
         misfits *= np.sqrt(2 / (1 + np.sqrt(1 + squares)))
-        misfits -= scatter.carried * experiment.recent(misfits)
+        if scatter.carried:
+            misfits -= scatter.carried * experiment.recent(misfits)
         return misfits[experiment.compared].ravel() / scatter.error
 
-    def _residuals(self, vector: Array) -> list[Array]:
-        shared, *owns = np.split(vector, self._cuts)
+    def _residuals(self, steps: Array) -> list[Array]:
+        shared, *owns = np.split(steps, self._cuts)
         model = self._model(shared)
         return [self._rows(index, model, own) for index, own in enumerate(owns)]
 
-    def _jacobian(self, vector: Array) -> Array:
+    def _jacobian(self, steps: Array) -> Array:
         """By differences, which for an experiment's own unknowns need only that experiment."""
-        shared, *owns = np.split(vector, self._cuts)
+        shared, *owns = np.split(steps, self._cuts)
         model = self._model(shared)
         models = [self._model(shared + step) for step in DIFFERENCE_STEP * np.eye(len(shared))]
         names = [name for name, one in self._shared.unknowns.items() for _ in range(one.size)]
@@ -149,15 +156,17 @@ class Problem:
             heeded = np.array(
                 [name not in self._experiments[index].ignores for name in names], bool
             )
-            trials = [(other, own) for other in (model, *compress(models, heeded))]
-            trials += [(model, own + step) for step in DIFFERENCE_STEP * np.eye(len(own))]
-            rows = np.column_stack([self._rows(index, *trial, nearby=True) for trial in trials])
-            jacobian, columns = np.zeros((len(rows), len(names) + len(own))), [True] * len(own)
-            jacobian[:, np.append(heeded, columns) > 0] = (
-                rows[:, 1:] - rows[:, :1]
-            ) / DIFFERENCE_STEP
-            block = np.zeros((len(rows), len(vector)))
+            # Its own come first, since they may reuse the run before them.
+            trials = [(model, own + step) for step in DIFFERENCE_STEP * np.eye(len(own))]
+            trials += [(other, own) for other in compress(models, heeded)]
+            plain = self._rows(index, model, own, nearby=True)
+            jacobian = np.zeros((len(plain), len(names) + len(own)))
+            columns = [*range(len(names), jacobian.shape[1]), *np.flatnonzero(heeded)]
+            for column, trial in zip(columns, trials, strict=True):
+                rows = self._rows(index, *trial, nearby=True)
+                jacobian[:, column] = (rows - plain) / DIFFERENCE_STEP
+            block = np.zeros((len(plain), len(steps)))
             block[:, np.r_[: len(shared), first : first + len(own)]] = jacobian
             self._jacobians.append(jacobian)
             blocks.append(block)
-        return np.vstack([*blocks, np.eye(len(vector))])
+        return np.vstack([*blocks, np.eye(len(steps))])

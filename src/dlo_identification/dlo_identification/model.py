@@ -1,6 +1,6 @@
 """What all recordings share, and the unknowns that change it."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -21,10 +21,14 @@ Changes = Mapping[str, Array]
 
 @dataclass(frozen=True)
 class Unknown:
-    """``size`` numbers that start at zero, where ``doubt`` is their standard deviation."""
+    """``size`` numbers that start at zero, where ``doubt`` is their standard deviation.
+
+    A fit's first step changes them by at most ``reach`` doubts.
+    """
 
     size: int
     doubt: float
+    reach: float = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +78,11 @@ class Model:
         """From each marker's frame on the centreline to the marker, (markers, 3) in that frame's axes."""
         return np.column_stack([self.arcs - self.arcs.clip(0, self.cable.length), self.offsets])
 
+    @property
+    def key(self) -> Hashable:
+        """Equal for models of one fit that have the same values."""
+        return self.cable, self.arcs.tobytes(), self.offsets.tobytes(), self.give, self.thinning
+
     def hold_poses(self, poses: Array) -> Array:
         """The cable's own frames at holds that were measured at these (..., holds, 4, 4) poses."""
         return poses
@@ -87,9 +96,9 @@ class Model:
         length = self.cable.length
         return {
             "youngs_modulus": Unknown(1, 5.0),
-            "viscosity": Unknown(1, 5.0),
-            "give": Unknown(1, 2.0),
-            "thinning": Unknown(1, 1.0),
+            "viscosity": Unknown(1, 5.0, reach=0.2),
+            "give": Unknown(1, 2.0, reach=0.4),
+            "thinning": Unknown(1, 1.0, reach=0.4),
             "arcs": Unknown(len(self.arcs) - 1, 0.01 * length),
             "offsets": Unknown(self.offsets.size, 0.005),
             "rest_curvature": Unknown(2 * CURVATURE_KNOTS, 1.5 / length),

@@ -1,18 +1,18 @@
 """A cable in motion, played forward from its start while its clamps follow their markers."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Hashable, Mapping
+from functools import lru_cache
 from math import ceil
 
 import numpy as np
-from scipy.interpolate import CubicSpline
-from scipy.spatial.transform import Rotation
+from scipy.interpolate import BSpline, CubicSpline
 
-from dlo_core import poses
 from dlo_core.arrays import Array, solve
-from dlo_identification.experiment import Experiment
+from dlo_core.errors import DloError
+from dlo_identification.experiment import Experiment, Predictor
 from dlo_identification.gripped import CLAMP_DOUBT
 from dlo_identification.model import Changes, Model, Unknown
-from dlo_identification.playback import Clamps, Friction, play
+from dlo_identification.run import Holds, Pace, Run, is_bending
 from dlo_identification.span import (
     CLAMP_WEIGHT,
     FIRST_STEPS,
@@ -27,7 +27,6 @@ from dlo_identification.span import (
 )
 from dlo_identification.static_shape import StaticShape
 from dlo_identification.tracks import START_DURATION, Track, typical
-from dlo_model import Rod
 
 CLAMP_STIFFNESS = 1e6  # times the cable's own, in bending and under its weight
 CLAMP_LAG = 0.02  # s in which an end makes up for a step's error
@@ -37,6 +36,9 @@ LATER_STEPS = 3
 SET_DEGREE, SET_TRIAL = 8, 0.01  # of the bending that a set has, and rad
 SET_RESTRAINT = 0.002  # m per rad: a marker's noise over a usual set of one mode
 SPIN_PERIOD = 0.3  # s between the knots of a clamp's spin
+REMEMBERED = 4  # runs
+# The RMS error at which longer steps still serve: of the length, and of the misfit.
+ROUGHEST_SLOPES, ROUGHEST_MISFITS = 0.02, 0.5
 
 
 def pairs_of(ends: Ends) -> dict[int, list[int]]:
@@ -86,6 +88,7 @@ class Motion(Experiment):
         self._anchors = self._find_anchors(model) if self._fixed else np.empty(0)
         for end, pose in known.items():
             self._anchors[end] = pose[:3, [0, 3]].T
+        self._drives_at = lru_cache(maxsize=4)(self._drives)
         self.prepare(model)
 
     def _find_anchors(self, model: Model) -> Array:
@@ -105,67 +108,114 @@ class Motion(Experiment):
         ]:
             self._frames = rolled(self._frames, *np.unwrap([rolls[0], rolls[-1]]))
         self._set_gain: Array | None = None
+        self._runs: dict[Hashable, Run] = {}
+        self._latest: tuple[Hashable, Run] | None = None
         step = longest_step(span.rod.cable, model.gravity, is_free=FREE in self.ends)
-        self._substeps = ceil(self.track.period / step)
+        intervals = len(self.track.points) - 1
+        self._pace = Pace(intervals * self.track.period, intervals, ceil(self.track.period / step))
+
+    def _drives(self, steps: int) -> dict[int, tuple[Array, Array, Array]]:
+        """Each pair's inner marker, its aim and its turns from the first aim, at every half step."""
         frames = np.arange(len(self.track.points))
-        halves = np.linspace(0, frames[-1], 2 * self._substeps * frames[-1] + 1)
-        self._drives = {}
+        halves, drives = np.linspace(0, frames[-1], 2 * steps + 1), {}
         for index, pair in self._pairs.items():
             inner, outer = (CubicSpline(frames, self._paths[marker])(halves) for marker in pair)
             aims = outer - inner + 1e-12
             aims /= np.linalg.norm(aims, axis=1, keepdims=True)
-            self._drives[index] = inner, aims[0], transports(aims)
+            drives[index] = inner, aims, transports(aims)
+        return drives
 
     def unknowns(self, model: Model) -> dict[str, Unknown]:
         length, modes = model.cable.length, self._modes.shape[2]
+        # Spins come first, so that their derivatives can all branch off one run.
+        knots = Unknown(ceil(self.track.duration / SPIN_PERIOD), 0.3, reach=1.0)
         unknowns = {
-            f"clamp {end}": Unknown(6, CLAMP_DOUBT if end in self._known else 1.0)
-            for end in self._fixed
+            f"spin {end}": knots
+            for end, pair in self._pairs.items()
+            if self.may_spin and not self.track.stays_put(pair)
         }
+        for end in self._fixed:
+            unknowns[f"clamp {end}"] = Unknown(6, CLAMP_DOUBT if end in self._known else 1.0)
         if self.kind == "release":  # nothing else drives it, so its start must be exact
             unknowns["shift"] = Unknown(modes, 0.02 * length)
             unknowns["kick"] = Unknown(modes, 0.3 * length)
         if FREE not in self.ends and len(self._known) < 2 and not self.has_set:
-            unknowns["twist"] = Unknown(1, 1.0)
-        for end, pair in self._pairs.items():
-            if self.may_spin and not self.track.stays_put(pair):
-                unknowns[f"spin {end}"] = Unknown(ceil(self.track.duration / SPIN_PERIOD), 0.3)
+            unknowns["twist"] = Unknown(1, 1.0, reach=0.4)
         if not (model.is_round or self.sets_axes or self.knows_roll):
             unknowns["roll"] = Unknown(1, 1.0)
         return unknowns
 
     def predict(self, model: Model, own: Changes, nearby: bool = False) -> Array:
-        span = Span(model, self.ends, self._basis, self._driven)
-        # The Jacobian needs less accuracy than the misfits, and takes most of the time.
-        coarseness = 2 if nearby and self._substeps % 2 == 0 else 1
-        rod, substeps = span.rod, self._substeps // coarseness
-        dt = self.track.period / substeps
-        q, v = self._start(span, own)
-        meshes = rod.grid.mesh(()), rod.grid.mesh(span.s.tolist())
-        clamps = self._clamps(span, span.at(q).poses[:2], own, coarseness)
-        bends = np.isin(rod.grid.component, (1, 2)) * rod.grid.squared_norms * rod.cable.length
-        friction = Friction(model.thinning, np.pad(bends, (rod.base_dofs, 0)))
+        return self._markers(model, own, nearby, self._pace)
 
-        def played(bias: Array, frames: int) -> Array:
-            fixed = meshes, rod.grid.tip, rod.kernel_material, clamps.first(substeps * (frames - 1))
-            return play(*fixed, span.levers, bias, friction, q, v, dt, substeps)
+    def stand_in(self, model: Model) -> Predictor:
+        """Steps of twice the length, less the error that they make here, as far as that is small."""
+        pace = self._pace.doubled()
+        try:
+            error = self._markers(model, self.own, False, pace) - self.predict(model, self.own)
+        except DloError:
+            return self.predict
+        size = np.sqrt(3 * np.mean(error[self.compared] ** 2))
+        if not size < ROUGHEST_SLOPES * model.cable.length:
+            return self.predict
+        is_close = size < ROUGHEST_MISFITS * self.error(model)
 
-        bias = self._set(rod, played) if self.has_set else np.zeros(rod.dofs)
-        positions = played(bias, len(self.track.points))
+        def rough(model: Model, own: Changes, nearby: bool) -> Array:
+            if nearby or is_close:
+                return self._markers(model, own, nearby, pace) - error
+            return self.predict(model, own)
+
+        return rough
+
+    def _markers(self, model: Model, own: Changes, nearby: bool, pace: Pace) -> Array:
+        spins = {end: own[name] for end in self._pairs if (name := f"spin {end}") in own}
+        others = {name: value for name, value in own.items() if not name.startswith("spin")}
+        start = model.key, _key_of(others), self.has_set, pace
+        key = start, _key_of(own)
+        if run := self._runs.get(key):
+            self._latest = start, run
+        elif nearby and self._latest and self._latest[0] == start and not self.has_set:
+            run = self._latest[1].branched(self._spins(spins, pace))
+        else:
+            run = self._run(model, others, self._spins(spins, pace), pace)
+            self._latest = start, run
+            if not nearby:  # a fit comes back to these, to weigh, to judge and to differentiate
+                self._runs = dict([*self._runs.items()][1 - REMEMBERED :]) | {key: run}
+        positions = run.resampled(len(self.track.points))
         for marker, path in self._paths.items():
             positions[:, marker] = path
         return positions
 
-    def _set(self, rod: Rod, played: Callable[[Array, int], Array]) -> Array:
+    def _spins(self, knots: Mapping[int, Array], pace: Pace) -> Array:
+        """The turns (half steps, 2, 3) of the clamps about their pairs."""
+        spins, drives = np.zeros((2 * pace.steps + 1, 2, 3)), self._drives_at(pace.steps)
+        for end, values in knots.items():
+            spins[:, end] = (_spline(len(values), len(spins)) @ values)[:, None] * drives[end][1]
+        return spins
+
+    def _run(self, model: Model, own: Changes, spins: Array, pace: Pace) -> Run:
+        span = Span(model, self.ends, self._basis, self._driven)
+        q, v = self._start(span, own)
+        starts = span.at(q).poses[:2]
+        state, bias = np.append(q, v), np.zeros(span.rod.dofs)
+        if self.has_set:
+            frames = min(self.track.frames_in(START_DURATION), self._pace.intervals)
+            opening = self._pace._replace(duration=frames * self.track.period, intervals=frames)
+            holds = self._holds(span, starts, self._pace.steps, opening.steps)
+            bias = self._set(Run(span, holds, np.zeros((len(holds.path), 2, 3)), opening), state)
+        holds = self._holds(span, starts, pace.steps, pace.steps)
+        return Run(span, holds, spins, pace).played(state, bias)
+
+    def _set(self, opening: Run, state: Array) -> Array:
         """The generalised force of the permanent set that best explains how the first frames change."""
-        grid, frames = rod.grid, self.track.frames_in(START_DURATION) + 1
-        bends = np.flatnonzero(np.isin(grid.component, (1, 2)) & (grid.degree <= SET_DEGREE))
-        radians = 1 / np.sqrt(rod.cable.length * grid.squared_norms[bends])
+        rod, frames = opening.span.rod, opening.pace.intervals + 1
+        bends = np.flatnonzero(is_bending(rod) & (rod.grid.degree <= SET_DEGREE))
+        radians = 1 / np.sqrt(rod.cable.length * rod.grid.squared_norms[bends])
         units = np.diag(rod.stiffness)[rod.base_dofs + bends] * radians[:, None]
         seen = self.compared[:frames].all(axis=0)
 
         def misfits(bias: Array) -> Array:
-            gaps = (played(bias, frames) - self.track.points[:frames])[:, seen]
+            gaps = (opening.played(state, bias).positions - self.track.points[:frames])[:, seen]
             return np.nan_to_num(gaps - gaps.mean(axis=0)).ravel()
 
         plain = misfits(np.zeros(rod.dofs))
@@ -192,11 +242,10 @@ class Motion(Experiment):
             q = span.through(q, self._points + shift, self._weights, clamps, heavy=True)
         return q, span.velocity(q, self._speeds + kick, self._weights, self._fixed)
 
-    def _clamps(self, span: Span, starts: Array, own: Changes, coarseness: int) -> Clamps:
-        """Poses at every half step give the motion in the middle of each step."""
+    def _holds(self, span: Span, starts: Array, steps: int, wanted: int) -> Holds:
+        """For the first ``wanted`` of so many ``steps`` over the track."""
         cable, model = span.rod.cable, span.model
-        steps = self._substeps * (len(self.track.points) - 1)
-        path = np.tile(starts, (2 * steps + 1, 1, 1, 1))
+        path, exits = np.tile(starts, (2 * wanted + 1, 1, 1, 1)), np.zeros((2, 3))
         force = cable.stiffness[1] / cable.length**2 + cable.mass * np.linalg.norm(model.gravity)
         springs, lags = np.zeros((2, 6)), np.full(6, CLAMP_LAG)
         lags[:3] = cable.damping[:3] / cable.stiffness[:3]
@@ -204,23 +253,29 @@ class Motion(Experiment):
             springs[end, :3] = cable.stiffness[:3] / (LEAST_GIVE * cable.length)
             springs[end, 3:] = CLAMP_STIFFNESS * force / cable.length
         for end, (inner, outer) in self._pairs.items():
-            points, aim, turns = self._drives[end]
+            points, aims, turns = (rows[: len(path)] for rows in self._drives_at(steps)[end])
             chord, rotation = span.levers[outer] - span.levers[inner], starts[end, :3, :3]
-            onto_aim = Rotation.align_vectors(aim, rotation @ chord)[0].as_matrix()
-            rotations = turns @ (onto_aim @ rotation)
-            if f"spin {end}" in own:
-                angles = np.append(0, own[f"spin {end}"])
-                spline = CubicSpline(np.linspace(0, len(path) - 1, len(angles)), angles)
-                spins = np.outer(spline(np.arange(len(path))), chord / np.linalg.norm(chord))
-                rotations = rotations @ Rotation.from_rotvec(spins).as_matrix()
-            path[:, end, :3, :3] = rotations
-            path[:, end, :3, 3] = points - rotations @ span.levers[inner]
+            onto_aim = transports(np.array([rotation @ chord / np.linalg.norm(chord), aims[0]]))[1]
+            path[:, end, :3, :3] = (turns.reshape(-1, 3) @ (onto_aim @ rotation)).reshape(-1, 3, 3)
+            path[:, end, :3, 3], exits[end] = points, span.levers[inner]
             springs[end, :3] /= 1 + model.give * abs(chord[0]) / (LEAST_GIVE * cable.length)
-        path, dt = path[::coarseness], coarseness * self.track.period / self._substeps
-        moves = poses.difference(path[1:].reshape(-1, 4, 4), path[:-1].reshape(-1, 4, 4))
-        before, after = moves.reshape(-1, 2, 2, 6).swapaxes(0, 1) * (2 / dt)
-        twists, accelerations = (before + after) / 2, (after - before) * (2 / dt)
-        return Clamps(path[1::2].copy(), twists, accelerations, springs, springs * lags)
+        return Holds(path, exits, springs, springs * lags)
+
+
+def _key_of(changes: Changes) -> Hashable:
+    """An unknown that is left out is zero."""
+    return frozenset((name, value.tobytes()) for name, value in changes.items() if value.any())
+
+
+@lru_cache(maxsize=8)
+def _spline(count: int, samples: int) -> Array:
+    """The matrix from ``count`` coefficients of a spline that starts at 0 to its even samples.
+
+    Each acts on at most four of its ``count`` intervals.
+    """
+    degree = min(count, 3)
+    breaks = np.pad(np.linspace(0, 1, count + 1)[2:-2], degree + 1, constant_values=(0, 1))
+    return BSpline(breaks, np.eye(count + 1)[:, 1:], degree)(np.linspace(0, 1, samples))
 
 
 def _roll_onto(frame: Array, pose: Array) -> float:

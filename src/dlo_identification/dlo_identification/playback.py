@@ -7,6 +7,7 @@ import numpy as np
 
 from dlo_core.arrays import Array
 from dlo_core.kernels import (
+    ZERO,
     add,
     add_scaled,
     apply,
@@ -14,6 +15,7 @@ from dlo_core.kernels import (
     cholesky_solve,
     cross,
     dot,
+    dot_twists,
     inner,
     integrate,
     kernel,
@@ -53,11 +55,6 @@ class Clamps(NamedTuple):
     springs: Array
     dampers: Array
 
-    def first(self, steps: int) -> "Clamps":
-        return Clamps(
-            self.poses[:steps], self.twists[:steps], self.accelerations[:steps], *self[3:]
-        )
-
 
 class Friction(NamedTuple):
     """Strands that rub damp a slow bend nearly as hard as a fast one.
@@ -92,32 +89,36 @@ def _gaps(clamp: Array, pose: Array, out: Array) -> None:
 
 @inner
 def _tie(
-    clamps: Clamps,
-    step: int,
-    end: int,
-    jacobian: Array,
-    gaps: Array,
-    row: Array,
-    terms: tuple[Array, Array, Array, Array],
+    clamps: Clamps, step: int, end: int, jacobian: Array, gaps: Array, rows: Array, loads: Array
 ) -> None:
-    """Add one end's springs and dampers to the stiffness, the damping, the force and its rate."""
-    stiffness, damping, force, rate = terms
+    """For one end's six springs, their ``rows`` of the Jacobian, and their force and its rate."""
     axes = transpose(read_pose(clamps.poses[step, end])[0])
     for part in range(2):
         for axis in range(3):
             k = 3 * part + axis
             spring, damper = clamps.springs[end, k], clamps.dampers[end, k]
-            row[:] = 0.0
+            rows[k] = 0.0
             for component in range(3):
-                add_scaled(row, axes[axis][component], jacobian[3 * part + component])
+                add_scaled(rows[k], axes[axis][component], jacobian[3 * part + component])
             speed = dot(axes[axis], read_twist(clamps.twists[step, end])[part])
-            add_scaled(force, spring * gaps[k] + damper * speed, row)
             acceleration = dot(axes[axis], read_twist(clamps.accelerations[step, end])[part])
-            add_scaled(rate, spring * speed + damper * acceleration, row)
-            for i in range(len(row)):
-                if row[i] != 0:
-                    add_scaled(stiffness[i], spring * row[i], row)
-                    add_scaled(damping[i], damper * row[i], row)
+            add_scaled(loads[0], spring * gaps[k] + damper * speed, rows[k])
+            add_scaled(loads[1], spring * speed + damper * acceleration, rows[k])
+
+
+@inner
+def _gram(rows: Array, weights: Array, out: Array) -> None:
+    """Add Rᵀ diag(weights) R, for six rows."""
+    for i in range(len(out)):
+        column = read_twist(rows[:, i])
+        a, b = read_twist(weights)
+        weighted = (
+            (a[0] * column[0][0], a[1] * column[0][1], a[2] * column[0][2]),
+            (b[0] * column[1][0], b[1] * column[1][1], b[2] * column[1][2]),
+        )
+        if weighted != (ZERO, ZERO):
+            for j in range(len(out)):
+                out[i, j] += dot_twists(weighted, read_twist(rows[:, j]))
 
 
 @inner
@@ -137,58 +138,56 @@ def play(
     levers: Array,
     bias: Array,
     friction: Friction,
-    q: Array,
-    v: Array,
     dt: float,
     steps_per_frame: int,
-) -> Array:
-    """The markers' positions (frames, markers, 3), which are NaN after the rod has diverged.
+    states: Array,
+    positions: Array,
+) -> None:
+    """Fill the ``states`` that follow the first, and the markers' (frames, markers, 3) ``positions``.
 
-    The first mesh has the rod's nodes alone, and the second a frame for each marker as well.
-    ``tip`` is the node at s = 1, and ``bias`` a constant generalised force.
+    A state is q and then v. After the rod has diverged, all are NaN. The first mesh has the rod's nodes
+    alone, and the second a frame for each marker as well. ``tip`` is the node at s = 1, and ``bias`` a
+    constant generalised force.
     """
     mesh, marked = meshes
-    dofs, steps = len(v), len(clamps.poses)
-    positions = np.full((steps // steps_per_frame + 1, len(levers), 3), np.nan)
-    zero, row, gaps = np.zeros(dofs), np.zeros(dofs), np.zeros(6)
-    _place(forward_kinematics(marked, material.clamp, q)[0], levers, positions[0])
-    for step in range(steps):
-        middle = integrate(q, axpy(zero, dt / 2, v))
-        poses, jacobians = forward_kinematics(mesh, material.clamp, middle)
-        inertia = inertia_matrix(mesh, poses, jacobians)
-        force = axpy(bias, -1.0, static_force(mesh, material, middle, jacobians))
-        stiffness, damping = np.zeros((dofs, dofs)), np.zeros((dofs, dofs))
-        thickening = _thickening(friction, v)
+    dofs = len(bias)
+    q, v = states[0, : dofs + 1].copy(), states[0, dofs + 1 :].copy()
+    states[1:], positions[:] = np.nan, np.nan
+    zero, gaps, rows, loads = np.zeros(dofs), np.zeros(6), np.zeros((6, dofs)), np.zeros((2, dofs))
+    stiffness, damping = np.empty((dofs, dofs)), np.empty((dofs, dofs))
+    for frame in range(len(states)):
+        for step in range(max(frame - 1, 0) * steps_per_frame, frame * steps_per_frame):
+            middle = integrate(q, axpy(zero, dt / 2, v))
+            poses, jacobians = forward_kinematics(mesh, material.clamp, middle)
+            inertia = inertia_matrix(mesh, poses, jacobians)
+            stiffness[:], damping[:], loads[:] = 0.0, 0.0, 0.0
+            thickening = _thickening(friction, v)
+            for j in range(dofs):
+                stiffness[j, j] = material.stiffness[j]
+                damping[j, j] = thickening * material.damping[j]
+            for end in range(2):
+                if clamps.springs[end, 3]:
+                    _gaps(clamps.poses[step, end], poses[end * tip], gaps)
+                    _tie(clamps, step, end, jacobians[end * tip], gaps, rows, loads)
+                    _gram(rows, clamps.springs[end], stiffness)
+                    _gram(rows, clamps.dampers[end], damping)
+            force, rate = axpy(bias, 1.0, loads[0]), loads[1]
+            add_scaled(force, -1.0, static_force(mesh, material, middle, jacobians))
+            # The clamps move on within the step, so each stage gets the force of its own time.
+            add_scaled(force, (GAMMA - 0.5) * dt, rate)
+            coriolis = coriolis_product(mesh, middle, poses, jacobians, v, v)
+            stage = begin_step(inertia, damping, stiffness, force, coriolis, v, dt)
+            at = stage.middle_velocity
+            coriolis = coriolis_product(mesh, middle, poses, jacobians, at, at)
+            displacement, v = end_step(inertia, stiffness, stage, coriolis, v, dt)
+            late = cholesky_solve(stage.factor, axpy(zero, GAMMA * (1 - GAMMA) * dt**2, rate))
+            add_scaled(v, 1.0, late)
+            add_scaled(displacement, GAMMA * dt, late)
+            if largest(v) > RUNAWAY_SPEED:
+                return
+            q = integrate(q, displacement)
+        state = states[frame]
+        state[dofs] = q[dofs]
         for j in range(dofs):
-            stiffness[j, j] = material.stiffness[j]
-            damping[j, j] = thickening * material.damping[j]
-        rate = np.zeros(dofs)
-        for end in range(2):
-            if clamps.springs[end, 3]:
-                _gaps(clamps.poses[step, end], poses[end * tip], gaps)
-                _tie(
-                    clamps,
-                    step,
-                    end,
-                    jacobians[end * tip],
-                    gaps,
-                    row,
-                    (stiffness, damping, force, rate),
-                )
-        # The clamps move on within the step, so each stage gets the force of its own time.
-        add_scaled(force, (GAMMA - 0.5) * dt, rate)
-        coriolis = coriolis_product(mesh, middle, poses, jacobians, v, v)
-        stage = begin_step(inertia, damping, stiffness, force, coriolis, v, dt)
-        at = stage.middle_velocity
-        coriolis = coriolis_product(mesh, middle, poses, jacobians, at, at)
-        displacement, v = end_step(inertia, stiffness, stage, coriolis, v, dt)
-        late = cholesky_solve(stage.factor, axpy(zero, GAMMA * (1 - GAMMA) * dt**2, rate))
-        add_scaled(v, 1.0, late)
-        add_scaled(displacement, GAMMA * dt, late)
-        if largest(v) > RUNAWAY_SPEED:
-            break
-        q = integrate(q, displacement)
-        if (step + 1) % steps_per_frame == 0:
-            frame = (step + 1) // steps_per_frame
-            _place(forward_kinematics(marked, material.clamp, q)[0], levers, positions[frame])
-    return positions
+            state[j], state[dofs + 1 + j] = q[j], v[j]
+        _place(forward_kinematics(marked, material.clamp, q)[0], levers, positions[frame])

@@ -4,7 +4,7 @@ from dlo_identification.experiment import Experiment
 from dlo_identification.fitting import Problem
 from dlo_identification.model import Model
 from dlo_identification.span import End
-from dlo_identification.stages import EVALUATIONS, FIT_TOLERANCE, choose_roll
+from dlo_identification.stages import FIT_TOLERANCE, JACOBIANS, choose_roll
 from dlo_identification.static_shape import StaticShape
 from dlo_identification.survey import Survey
 from dlo_identification.tracks import Track
@@ -36,6 +36,6 @@ def predict(survey: Survey, model: Model, noise: float, has_set: bool) -> list[E
             choose_roll(experiment, model)
         if not shows_its_clamps(survey) and experiment.unknowns(model):
             problem = Problem(model, {}, (), [experiment], [scatter_of(experiment, model, noise)])
-            problem.solve(3 * EVALUATIONS, FIT_TOLERANCE, lambda: None)
+            problem.solve(3 * JACOBIANS, FIT_TOLERANCE, lambda: None)
         experiments.append(experiment)
     return experiments

@@ -1,6 +1,7 @@
 """The part of the cable between its clamps, and its shape from one frame of markers."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from math import ceil
 
 import numpy as np
@@ -10,7 +11,7 @@ from scipy.spatial.transform import Rotation
 from dlo_core import poses
 from dlo_core.arrays import Array, solve
 from dlo_core.formats import Basis, Cable, floppiness
-from dlo_identification.model import Model
+from dlo_identification.model import MODULI, Model
 from dlo_model import Configuration, Rod
 
 STEPS = (0.002, 0.0101)  # s, the shortest and the longest
@@ -52,6 +53,12 @@ def basis_for(model: Model) -> Basis:
     return Basis(twist=4, bending=bending, stretch=1)
 
 
+@lru_cache(maxsize=32)
+def _rod_of(cable: Cable, basis: Basis, gravity: tuple[float, ...]) -> Rod:
+    """Most of a fit's models differ only in their moduli, and so share a rod's meshes."""
+    return Rod(cable, basis, gravity=gravity)
+
+
 class Span:
     """A rod whose configurations have a frame at each end, and then one for each marker.
 
@@ -75,10 +82,10 @@ class Span:
             for lump in cable.masses
             if abs((place := (lump.s * cable.length - first) / self.length) - 0.5) < 0.5 + 1e-9
         ]
-        part = cable.replace(
-            length=self.length, rest_curvature=cable.rest_strain(s)[:, :3], masses=masses
-        )
-        self.rod = rod = Rod(part, basis, gravity=model.gravity)
+        curvature, moduli = cable.rest_strain(s)[:, :3], dict.fromkeys(MODULI, 1.0)
+        part = cable.replace(length=self.length, rest_curvature=curvature, masses=masses, **moduli)
+        unit = _rod_of(part, basis, tuple(model.gravity))
+        self.rod = rod = unit.scaled(cable.youngs_modulus, cable.effective_viscosity)
         inside = np.clip(model.arcs, first, last)
         self.s = (inside - first) / self.length
         self.levers = np.column_stack([model.arcs - inside, model.offsets])
@@ -89,6 +96,7 @@ class Span:
         self._tilt *= (reach * [0, 1, -1])[..., None]
         self._stations = (0.0, 1.0, *self.s.tolist())
         held = np.array([end.held for end in ends])
+        self._twists = np.append(np.zeros(6), rod.grid.component == 0)
         self._supports = np.zeros((len(self._stations), 6))
         self._supports[:2, 3:] = -np.outer(held / held.sum(), part.mass * model.gravity)
 
@@ -180,8 +188,8 @@ class Span:
         rows = scales[:, None] * blocks.reshape(-1, rod.dofs)
         hessian, gradient = (term * self.length / rod.cable.stiffness[1] for term in mechanics)
         # Markers say little of twist and roll, which therefore stay as they are.
-        twist, tangent = np.pad(rod.grid.component == 0, (6, 0)), shape.poses[0, :3, 0]
-        normal = rows.T @ rows + hessian + np.diag(MARKER_WEIGHT**2 * twist + 1e-6)
+        tangent = shape.poses[0, :3, 0]
+        normal = rows.T @ rows + hessian + np.diag(MARKER_WEIGHT**2 * self._twists + 1e-6)
         normal[:3, :3] += MARKER_WEIGHT**2 * np.outer(tangent, tangent)
         return solve(normal, rows.T @ (scales * wanted.ravel()) - gradient)
 
@@ -193,8 +201,10 @@ def transports(directions: Array) -> Array:
         [np.cross(directions[:-1], halfway), (directions[:-1] * halfway).sum(axis=1) + 1e-12]
     )
     turns = np.concatenate([[np.eye(3)], Rotation.from_quat(quaternions).as_matrix()])
-    for index in range(1, len(turns)):
-        turns[index] = turns[index] @ turns[index - 1]
+    reach = 1
+    while reach < len(turns):  # a running product, by doubling
+        turns[reach:] = turns[reach:] @ turns[:-reach]
+        reach *= 2
     return turns
 
 

@@ -12,13 +12,13 @@ from dlo_identification.fitting import Problem, Solution
 from dlo_identification.model import Changes, Model
 from dlo_identification.uncertainty import scatters_of
 
-ROUNDS, EVALUATIONS, FIT_TOLERANCE = 5, 8, 1e-3
+ROUNDS, JACOBIANS, FIT_TOLERANCE = 5, 5, 1e-3
 SETTLED_WEIGHTS = 0.2  # as a logarithm
 WANDERED = 1.5  # the factor on the misfit at which a stage gives up
 ROLLS = np.arange(6) * np.pi / 3
 CLEARLY_BETTER = 0.8
 LEFT_BY_HYSTERESIS, USUAL_THINNING = 0.97, 0.3  # of the misfit, and as a first guess
-PROMISING_SPIN, LEFT_BY_SPIN = 0.7, 0.5  # of the misfit, after two steps and in the end
+PROMISING_SPIN, LEFT_BY_SPIN = 0.7, 0.5  # of the misfit, on one Jacobian and in the end
 MATERIAL = frozenset({"youngs_modulus", "viscosity", "give", "end_mass"})
 
 
@@ -95,7 +95,7 @@ class Stages:
         before = self.misfit()
         for experiment in self.experiments:
             experiment.may_spin = experiment.kind == "moved"
-        solution = self.fit("the spin of the clamps", names, rounds=1, evaluations=3)
+        solution = self.fit("the spin of the clamps", names, rounds=1, jacobians=1)
         if self.misfit() > PROMISING_SPIN * before:
             return solution
         return self.fit("the spin of the clamps", names, rounds=2)
@@ -105,7 +105,9 @@ class Stages:
         for experiment in self.experiments:
             experiment.has_set = experiment.kind == "moved"
         self.given = replace(self.given, thinning=USUAL_THINNING)
-        return self.fit("a permanent set, and friction", [*names, "thinning"], rounds=2)
+        fit = partial(self.fit, "a permanent set, and friction", [*names, "thinning"], rounds=1)
+        fit(jacobians=2)  # how a set is read off the first frames depends on the material
+        return fit()
 
     def fit_geometry(self, names: Collection[str]) -> Solution:
         if self.given.is_round:
@@ -124,7 +126,7 @@ class Stages:
         names: Collection[str],
         experiments: Sequence[Experiment] = (),
         rounds: int = ROUNDS,
-        evaluations: int = EVALUATIONS,
+        jacobians: int = JACOBIANS,
     ) -> Solution:
         """Fit again and again, as each experiment's weight depends on how well it is fitted."""
         experiments, least = experiments or self.experiments, np.inf
@@ -136,7 +138,7 @@ class Stages:
             distance = float(np.mean([scatter.distance for scatter in before]))
             report = partial(self._progress, f"fitting {subject}: {1e3 * distance:.2f} mm RMS")
             problem = Problem(self.given, self.changes, names, experiments, before)
-            solution = problem.solve(evaluations, FIT_TOLERANCE, report)
+            solution = problem.solve(jacobians, FIT_TOLERANCE, report)
             self.changes = solution.changes
             after = scatters_of(experiments, solution.model, self._noise)
             ratios = [new.error / old.error for new, old in zip(after, before, strict=True)]

@@ -221,7 +221,7 @@ class Surveyor:
         for _ in range(2):
             scatter = scatter_of(experiment, given.changed(changes), self.floor)
             problem = Problem(given, changes, changes.keys(), [experiment], [scatter])
-            solution = problem.solve(6, 0.03, lambda: None)
+            solution = problem.solve(3, 0.03, lambda: None)
             changes = solution.changes
         distance = scatter_of(experiment, solution.model, 0.0).distance
         return float(np.hypot(distance, self.floor)), changes

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from itertools import pairwise
 from typing import Self
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.interpolate import make_interp_spline
-from scipy.signal import savgol_coeffs, savgol_filter
 
 from dlo_core.arrays import Array
 from dlo_core.errors import InputError
@@ -73,11 +74,10 @@ class Track:
         best, least = filled, np.inf
         for window in {self.frames_in(duration) | 1 for duration in SMOOTHINGS}:
             if SMOOTHING_ORDER + 1 < window <= len(path):
-                trial = savgol_filter(filled, window, SMOOTHING_ORDER, axis=0)
-                own_share = savgol_coeffs(window, SMOOTHING_ORDER)[window // 2]
+                trial, own_share = _smoothed(filled, window)
                 # Generalised cross-validation.
                 if (score := np.linalg.norm((trial - path)[seen]) / (1 - own_share)) < least:
-                    best, least = trial, score
+                    best, least = trial, float(score)
         return best
 
     def opening(self) -> tuple[Array, Array]:
@@ -101,6 +101,24 @@ class Track:
                 if known[markers].all() and known.sum() >= max(FEWEST_TRACKS, known.size / 2):
                     yield self.cut(first, run[-1] + 1)
                     break
+
+
+def _smoothed(path: Array, window: int) -> tuple[Array, float]:
+    """Savitzky and Golay's filter, and the weight of a point in its own mean.
+
+    SciPy's fits its polynomials afresh in every call.
+    """
+    basis, half = _polynomials(window), window // 2
+    weights = basis @ basis[half]
+    first, last = (basis @ (basis.T @ part) for part in (path[:window], path[-window:]))
+    middle = sliding_window_view(path, window, axis=0) @ weights
+    return np.concatenate([first[:half], middle, last[half + 1 :]]), weights[half]
+
+
+@cache
+def _polynomials(window: int) -> Array:
+    """Orthonormal ones, in columns."""
+    return np.linalg.qr(np.vander(np.linspace(-1, 1, window), SMOOTHING_ORDER + 1))[0]
 
 
 def typical(points: Array) -> Array:

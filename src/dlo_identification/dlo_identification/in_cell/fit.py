@@ -126,8 +126,8 @@ def learn_from(
     if swings:
         _start_the_material(stages, swings[0])
         stages.experiments = [*shapes, *swings]
-        stages.fit("the swings", MOVING, rounds=1, evaluations=4)
-        stages.solution = stages.fit("everything", geometry | MOVING, rounds=1, evaluations=6)
+        stages.fit("the swings", MOVING, rounds=1, jacobians=3)
+        stages.solution = stages.fit("everything", geometry | MOVING, rounds=1, jacobians=4)
     names, groups = set(stages.solution.shared.unknowns), range(len(stages.experiments))
     widths = half_widths(stages.solution, groups)
     if vague := findings.vague(given, stages.changes, widths) & {"coil", "grips", "delay"}:
