@@ -15,7 +15,6 @@ MEASUREMENTS = {
     "estimating.estimator_frame": ["estimator_frame"],
     "nodes.ticks": ["controller_tick", "bridge_tick"],
     "nodes.bridge_node": ["bridge_node"],
-    "planner.equilibrium": ["plan_equilibrium"],
     "planner.path": ["plan_path"],
     "loop.whole_loop": ["whole_loop"],
     "start_up.start_up": ["start_statics", "start_help"],

@@ -7,14 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import run
-from dlo_franka.arm import home_equilibrium
-from dlo_planner import Planner
-from dlo_planner.optimiser import candidates
-from dlo_planner.planner import scene_for
-from dlo_planner.task import Task
-from helpers import midpoint_goal
-from speed import accuracy, growth, tags
-from speed.planner import HoldProblem
+from speed import accuracy, growth, identifying, planner, tags
 from speed.rows import compare, markdown, report
 from speed.workers import Contender, falling_cable
 
@@ -83,15 +76,29 @@ def test_latencies_follow_the_tags_through_late_skipped_and_stray_answers():
     assert_allclose(tags.latencies(sent, received, answers, levels), expected)
 
 
-def test_slsqp_solves_the_planners_own_problem(cell):
-    goal = midpoint_goal([0.03, 0.05, 0.04])
-    scene = scene_for(Planner.for_cell(cell), home_equilibrium(cell), goal)
-    task = Task(goal.all_targets)
-    problem, ours = HoldProblem(scene, task), next(candidates(scene, task))
-    theirs = problem.solve()
-    assert not problem.is_met(scene.space.start)
-    assert problem.is_met(theirs)
-    assert problem.cost(theirs) == pytest.approx(problem.cost(ours), rel=0.05)
+def test_a_goal_that_we_miss_or_meet_worse_is_a_flaw():
+    met, rough, missed = ({"ok": miss < 1e-3, "miss": miss} for miss in (1e-8, 1e-5, 0.1))
+    assert not planner.shortfall([met, met, missed], [met, missed, missed])
+    assert "miss a goal" in planner.shortfall([met, missed], [met, met])
+    assert "less exactly" in planner.shortfall([rough], [met])
+
+
+def test_a_less_accurate_identification_is_a_flaw():
+    cable = identifying.cables()["DLO1"]
+
+    def flaws(*shares, rms=1e-3):
+        def result(shares, rms):
+            interval = [share * cable.viscosity for share in shares]
+            return {"rms": [rms], "estimates": {"viscosity": interval} if shares else {}}
+
+        found = identifying.shortfalls(cable, result(shares, rms), result((0.8, 1.02, 1.2), 1e-3))
+        return " ".join(found)
+
+    assert not flaws(0.8, 0.97, 1.2)
+    assert "further off" in flaws(0.8, 1.1, 1.3)
+    assert "misses the true" in flaws(1.01, 1.02, 1.03)
+    assert "undetermined" in flaws()
+    assert "misfit" in flaws(0.8, 1.0, 1.2, rms=1.1e-3)
 
 
 def test_the_exponent_of_a_power_law():

@@ -10,9 +10,10 @@ from dlo_core import poses
 from dlo_core.arrays import Array
 from dlo_core.formats import Obstacle
 from dlo_core.kernels import between_segments
-from dlo_franka import ARM_CAPSULES, CAPSULE_ENDS, CAPSULE_LINKS
+from dlo_franka import ARM_CAPSULES
 from dlo_planner.distances import from_box
 from dlo_planner.space import SEGMENTS, ConfigurationSpace, GraspConfiguration
+from dlo_planner.stack import Stack, lengths
 
 HAND = 7  # the link that turns and moves with a grasp
 GRIPPER = 8  # counts as the link after an arm's last
@@ -52,28 +53,17 @@ class Bodies:
         moves[:SEGMENTS] = space.held.is_movable(middles)
         self.moving = np.flatnonzero(moves & (self.from_anchor > 1.5 * (gap + cable.radius)))
         """The bodies that a plan can move."""
-        self.segments = lru_cache(maxsize=4)(self._segments)
+        self.segments = lru_cache(maxsize=4)(lambda config: Stack([config]).segments[0])
         """A configuration's (bodies, 2, 3) end points."""
 
     def pairs(self, gap: float) -> NDArray[np.int64]:
         """The (n, 2) pairs to keep ``gap`` metres apart: all but those that are neighbours by nature."""
-        a, b = np.triu_indices(len(self.all), 1)
-        grasp, link = np.array([(-1 if x.grasp is None else x.grasp, x.link) for x in self.all]).T
-        length, least = self._held.rod.cable.length, self.radii[a] + self.radii[b] + gap
-        grasp_s = np.array(self._held.grasps)[grasp[b]]
-        from_grasp = (np.abs((a + 0.5) / SEGMENTS - grasp_s) - 0.5 / SEGMENTS) * length
-        low, high = np.minimum(link[a], link[b]), np.maximum(link[a], link[b])
-        cases = [
-            (grasp[b] < 0, (b - a - 1) * length / SEGMENTS > 2 * least),  # the cable and itself
-            (grasp[a] < 0, (link[b] < HAND) | (from_grasp > 1.5 * least)),  # the cable and an arm
-            (grasp[a] == grasp[b], (low <= 2) & (high >= 6)),  # an arm and itself
-        ]
-        apart = np.select([case for case, _ in cases], [rule for _, rule in cases], high > 1)
-        return np.column_stack([a[apart], b[apart]])
+        parts = tuple((-1 if x.grasp is None else x.grasp, x.link, x.radius) for x in self.all)
+        return _pairs(parts, self._held.grasps, self._held.rod.cable.length, gap)
 
     def sweep(self, a: GraspConfiguration, b: GraspConfiguration) -> float:
         """How far any body moves between two configurations, in m."""
-        return float(np.linalg.norm(self.segments(a) - self.segments(b), axis=2).max())
+        return float(lengths(self.segments(a) - self.segments(b)).max())
 
     def point_jacobian(self, config: GraspConfiguration, index: int, along: float) -> Array:
         """The (3, x) derivative of the point that lies a share ``along`` a body's axis."""
@@ -88,14 +78,24 @@ class Bodies:
         jacobian = poses.point_jacobians(config.arm_jacobians[body.grasp], lever)
         return jacobian[:, : body.link] @ config.joint_jacobian[body.grasp, : body.link]
 
-    def _segments(self, config: GraspConfiguration) -> Array:
-        line, grasps = config.stations.positions, config.equilibrium.grasp_poses[:, :3, 3]
-        parts = [np.stack([line[:-1], line[1:]], axis=1), np.stack([grasps, grasps], axis=1)]
-        for arm, joints in zip(config.space.arms, config.joints, strict=False):
-            parts.append(
-                CAPSULE_ENDS @ arm.link_poses(joints)[CAPSULE_LINKS, :3].transpose(0, 2, 1)
-            )
-        return np.concatenate(parts)
+
+@lru_cache(maxsize=4)
+def _pairs(
+    bodies: tuple[tuple[int, int, float], ...], grasps: tuple[float, ...], length: float, gap: float
+) -> NDArray[np.int64]:
+    """Each body is a grasp or -1, a link and a radius. All of a cell's plans share the answer."""
+    a, b = np.triu_indices(len(bodies), 1)
+    grasp, link, radii = map(np.array, zip(*bodies, strict=True))
+    least, grasp_s = radii[a] + radii[b] + gap, np.array(grasps)[grasp[b]]
+    from_grasp = (np.abs((a + 0.5) / SEGMENTS - grasp_s) - 0.5 / SEGMENTS) * length
+    low, high = np.minimum(link[a], link[b]), np.maximum(link[a], link[b])
+    cases = [
+        (grasp[b] < 0, (b - a - 1) * length / SEGMENTS > 2 * least),  # the cable and itself
+        (grasp[a] < 0, (link[b] < HAND) | (from_grasp > 1.5 * least)),  # the cable and an arm
+        (grasp[a] == grasp[b], (low <= 2) & (high >= 6)),  # an arm and itself
+    ]
+    apart = np.select([case for case, _ in cases], [rule for _, rule in cases], high > 1)
+    return np.column_stack([a[apart], b[apart]])
 
 
 class Solid:

@@ -1,4 +1,4 @@
-"""The configuration that meets a task within the limits, by SciPy's trust-region least squares.
+"""The configuration that meets a task within the limits, by trust-region least squares.
 
 Every iterate is a stable equilibrium, and the derivatives come from the implicit function theorem.
 Limits enter as one-sided residuals. A first pass prefers the nearest, gentlest of the many
@@ -10,14 +10,14 @@ from contextlib import suppress
 from itertools import count
 
 import numpy as np
-from scipy.optimize import least_squares
 
 from dlo_core.arrays import Array
 from dlo_core.errors import ConvergenceError
-from dlo_model import Configuration
+from dlo_model import NEUTRAL_MARGIN, Configuration
 from dlo_planner.limits import GOAL_MARGIN, LimitSet, Scene
 from dlo_planner.space import ConfigurationSpace, GraspConfiguration
 from dlo_planner.task import Task
+from dlo_planner.trust_region import minimise
 
 TASK_WEIGHT = 30.0  # per cable length
 MOVE_WEIGHT = 0.15  # per unit of the space's scale
@@ -31,7 +31,7 @@ _LEAST_ROOM, _FAR_BOUND = 1e-8, 30.0  # of the space's scale
 
 
 def frames_of(config: GraspConfiguration, task: Task) -> Configuration:
-    return config.space.held.rod.at(config.equilibrium.q, task.s)
+    return config.frames_at(task.s)
 
 
 def candidates(scene: Scene, task: Task, seed: int = 0) -> Iterator[GraspConfiguration | None]:
@@ -46,7 +46,7 @@ def candidates(scene: Scene, task: Task, seed: int = 0) -> Iterator[GraspConfigu
     share = 1 - 1 / max(1.0, space.distance(carried, entered))
     x = anchor = entered + share * (carried - entered)
     for attempt in count():
-        config = space.move(space.start, _inside(scene, x), halvings=5)
+        config = _move_inside(space.start, x, halvings=5)
         if not attempt and not config:
             config = space.start
         yield config and _solve_from(config, scene, task, anchor)
@@ -65,7 +65,7 @@ def _carried(space: ConfigurationSpace, shift: Array) -> Array:
 
 def refine(config: GraspConfiguration, scene: Scene, task: Task) -> GraspConfiguration | None:
     """Meet the task from a configuration that nearly does, by the least move."""
-    inside = scene.space.move(config, _inside(scene, config.x))
+    inside = _move_inside(config, config.x)
     nearest = None
     for penalty in (0.3, 3.0, 30.0) if inside else ():
         assert inside
@@ -95,11 +95,17 @@ def _solve_from(
     return refine(settled, scene, task)
 
 
-def _inside(scene: Scene, x: Array) -> Array:
+def _move_inside(
+    near: GraspConfiguration, x: Array, halvings: int = 3
+) -> GraspConfiguration | None:
     """The solver needs to start strictly within the bounds."""
-    space = scene.space
+    space = near.space
     inset = np.minimum(1e-4 * space.scale, (space.upper - space.lower) / 2)
-    return np.clip(x, space.lower + inset, space.upper - inset)
+    x = np.clip(x, space.lower + inset, space.upper - inset)
+    if np.array_equal(x, near.x) and near.stability > NEUTRAL_MARGIN:
+        space.spend()  # or tries that lead nowhere would use up no budget
+        return near
+    return space.move(near, x, halvings)
 
 
 class _Met(Exception):
@@ -156,16 +162,7 @@ class _Pass:
         if self._free.size:
             # A configuration at a singularity has no Jacobians, and so is as far as this pass gets.
             with suppress(_Met, ConvergenceError):
-                least_squares(
-                    self._residuals,
-                    np.zeros(len(self._free)),
-                    self._jacobian,
-                    tuple(bounds),
-                    ftol=1e-2,
-                    xtol=1e-9,
-                    gtol=None,
-                    max_nfev=self._space.max_evaluations,
-                )
+                minimise(self._residuals, self._jacobian, bounds, self._space.max_evaluations)
         return self._best
 
     def _residuals(self, y: Array) -> Array:

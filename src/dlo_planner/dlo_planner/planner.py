@@ -15,15 +15,16 @@ from dlo_core.signals import Waypoint
 from dlo_franka import Arm, arms_of
 from dlo_model import SINGULAR_CONDITIONING, Equilibrium, describe_crossing
 from dlo_planner.limits import GOAL_MARGIN, Scene
+from dlo_planner.move import Move
 from dlo_planner.optimiser import approach, candidates, frames_of, refine
 from dlo_planner.paths import Blocked, trace
 from dlo_planner.refusal import Refusal, refuse_the_impossible
-from dlo_planner.schedule import Move, calmed
+from dlo_planner.schedule import calmed
 from dlo_planner.search import Search
 from dlo_planner.space import ConfigurationSpace, GraspConfiguration
 from dlo_planner.start import with_homes
 from dlo_planner.task import Task
-from dlo_planner.timing import SHORTEST_CORRECTION, SHORTEST_EASY_MOVE, duration_of
+from dlo_planner.timing import SHORTEST_CORRECTION, SHORTEST_EASY_MOVE, Pace, timed
 
 FEWEST_TRIES, MOST_TRIES, MOST_SEARCHES = 2, 30, 4
 # A budget counts the equilibria that are solved, so that a plan does not depend on the machine.
@@ -163,8 +164,8 @@ def _timed(
     asked: float | None,
     least: float,
 ) -> Move:
-    plain = Move(chain, duration_of(scene, chain, asked, least))
-    return calmed(scene, plain, bool(asked)) if planner.shaping else plain
+    plain = timed(pace := Pace.of(scene, chain), chain, asked, least)
+    return calmed(pace, plain, bool(asked)) if planner.shaping else plain
 
 
 def _plan_of(move: Move, task: Task, gains: Gains | None) -> Plan:

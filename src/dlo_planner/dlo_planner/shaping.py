@@ -5,17 +5,17 @@ so it stays among the plain one's points. They come from least squares on the sw
 a band of frequencies about each mode at the start, the middle and the end.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from math import ceil
+from functools import lru_cache
+from math import ceil, log
 
 import numpy as np
 from scipy.optimize import nnls
 
-from dlo_control import resting_spline
 from dlo_core.arrays import Array
 from dlo_model import Modes
-from dlo_planner.limits import Scene
+from dlo_planner.move import unit_spline
 from dlo_planner.paths import MOST_SAMPLES
 from dlo_planner.space import GraspConfiguration
 from dlo_planner.timing import Pace
@@ -26,10 +26,12 @@ COPY_SHARES = (0.8, 0.65, 0.5, 0.35)  # of the whole duration, that each copy ta
 COPIES, QUADRATURE_STEPS = 13, 64
 LEAST_BAND, ELASTIC_BAND = 0.04, 0.12  # of a frequency: in any case, and if stiffness sets it
 # The cables that a move must suit: the side of the band, the share of the viscosity, and a weight.
-VARIANTS = ((-1, 0.4, 0.2), (0, 1.0, 0.6), (1, 0.4, 0.2))
+SIDES, VISCOSITIES, WEIGHTS = np.array([(-1, 0.4, 0.2), (0, 1.0, 0.6), (1, 0.4, 0.2)]).T[..., None]
 SLOWEST_DECAY = 0.8  # 1/s, half of what the damping gives
 WORTHWHILE = 0.05  # s
 SAMPLE_PERIOD = 0.05  # s
+# Scaling the weights to a sum of 1 afterwards makes the last row an exact constraint.
+_RESTRAINT = np.vstack([0.003 * np.eye(COPIES), np.ones(COPIES)])
 
 
 @dataclass(frozen=True)
@@ -51,17 +53,16 @@ class Shaper:
         )
         starts = np.linspace(0, 1 - self.share, len(self.weights))[self.weights > 0]
         progress = (np.linspace(0, 1, samples + 1)[:, None] - starts) / self.share
-        return self.weights[self.weights > 0] @ _interpolation(count, progress)
+        return _interpolation(count, progress, self.weights[self.weights > 0])
 
 
 class Shaping:
     """Of one chain. Raises :class:`ConvergenceError` if the cable has no modes along it."""
 
-    def __init__(self, scene: Scene, chain: Sequence[GraspConfiguration]) -> None:
-        self._pace, self._count = Pace.of(scene, chain), len(chain)
-        grid = np.linspace(0, 1, QUADRATURE_STEPS + 1)
-        ways = np.diff(_interpolation(len(chain), grid) @ [config.x for config in chain], axis=0)
-        self._middles, poles, forcings = (grid[1:] + grid[:-1]) / 2, [], []
+    def __init__(self, pace: Pace, chain: Sequence[GraspConfiguration]) -> None:
+        self._pace, self._count = pace, len(chain)
+        ways = _quadrature(len(chain)) @ [config.x for config in chain]
+        poles, forcings = [], []
         self.period = 0.0
         """Of the slowest mode, in s."""
         for config in (chain[0], chain[len(chain) // 2], chain[-1]):
@@ -70,65 +71,88 @@ class Shaping:
             steps = config.grasp_jacobian.reshape(-1, len(config.x)) @ ways.T
             inertial, viscous = modes.participation @ steps, modes.drag @ steps
             band = LEAST_BAND + ELASTIC_BAND * modes.elastic_shares
-            for side, viscosity, weight in VARIANTS:
-                frequencies, half = (
-                    modes.frequencies * (1 + side * band),
-                    viscosity * modes.damping / 2,
-                )
-                root = np.sqrt(half**2 - frequencies**2 + 0j)
-                forcing = (root - half)[:, None] * inertial + viscosity * viscous
-                poles.append(root - half)
-                forcings.append(
-                    forcing * (weight / 3) ** 0.5 / np.maximum(abs(root), frequencies)[:, None]
-                )
-        self._poles, self._forcings = np.concatenate(poles), np.concatenate(forcings)
+            frequencies, half = (
+                modes.frequencies * (1 + SIDES * band),
+                VISCOSITIES * modes.damping / 2,
+            )
+            root = np.sqrt(half**2 - frequencies**2 + 0j)
+            forcing = (root - half) * inertial.T[:, None] + VISCOSITIES * viscous.T[:, None]
+            forcing *= (WEIGHTS / 3) ** 0.5 / np.maximum(abs(root), frequencies)
+            poles.append((root - half).ravel())
+            forcings.append(forcing.reshape(QUADRATURE_STEPS, -1))
+        self._poles, self._forcings = np.concatenate(poles), np.hstack(forcings)
+        self._decays = np.maximum(-self._poles.real, SLOWEST_DECAY)
 
     def best(self, duration: float, may_lengthen: bool) -> Shaper | None:
         """For a move that would plainly take ``duration`` s. ``None`` if that is at rest as soon."""
-        best, soonest = None, duration + self._ringing(self._left(duration, duration))
-        # It may be no brisker than the limits, or than the plain move if that is over them.
-        plain_need = self._pace.needed()
+        swings = self._left(np.array([duration]))[0]
+        best, soonest = None, duration + self._ringing(swings)
         for total in duration * np.array(STRETCHES if may_lengthen else STRETCHES[:1]):
             if total + WORTHWHILE >= soonest:
                 break
-            for shaper in sorted(
-                (self._fitted(total, s) for s in COPY_SHARES), key=lambda s: s.ringing
-            ):
+            for shaper in sorted(self._fitted(total), key=lambda s: s.ringing):
                 if total + shaper.ringing + WORTHWHILE >= soonest:
                     break
-                if self._pace.mixed(shaper.mixing(self._count)).needed() <= max(total, plain_need):
+                # It may be no brisker than the limits, or than the plain move if that is over them.
+                pace = self._pace.mixed(shaper.mixing(self._count))
+                if pace.is_easy_in(max(total, self._pace.needed)):
                     best, soonest = shaper, total + shaper.ringing
         return best
 
     def _ringing(self, swings: Array) -> float:
         """About how long those take to die down, in s."""
-        size = max(float(np.linalg.norm(swings)), CALM)
-        decay = np.maximum(-self._poles.real, SLOWEST_DECAY)
-        return float(np.log(size / CALM) * (np.abs(swings / size) ** 2 / decay).sum())
+        squares = swings.real**2 + swings.imag**2
+        square = max(float(squares.sum()), CALM**2)
+        return log(square / CALM**2) / 2 * float((squares / self._decays).sum()) / square
 
-    def _left(self, each: float, total: float) -> Array:
-        """The complex swings after ``total`` s, of a copy that starts at once and takes ``each`` s."""
-        ages = total - each * self._middles
+    def _left(self, durations: Array) -> Array:
+        """The complex swings (durations, poles) at the end of plain moves that take so long."""
+        phases = durations[:, None] / QUADRATURE_STEPS * self._poles
+        half_step = np.exp(phases / 2)
+        ages = _powers(half_step**2, QUADRATURE_STEPS)
         # The sinc is what averages a mode that is fast against the quadrature's step.
-        smear = np.sinc(self._poles.imag * each / QUADRATURE_STEPS / (2 * np.pi))
-        return smear * np.sum(self._forcings * np.exp(self._poles[:, None] * ages), axis=1)
+        smear = np.sinc(phases.imag / (2 * np.pi))
+        return smear * half_step * np.einsum("kp,kdp->dp", self._forcings[::-1], ages)
 
-    def _fitted(self, total: float, share: float) -> Shaper:
-        each = share * total
-        ages = np.linspace(total - each, 0, COPIES)
-        swings = self._left(each, each)[:, None] * np.exp(self._poles[:, None] * ages)
-        rows = np.vstack([swings.real, swings.imag])
-        scale = max(float(np.abs(rows).max()), 1e-12)
-        # Scaling the weights to a sum of 1 afterwards makes the last row an exact constraint.
-        system = np.vstack([rows / scale, 0.003 * np.eye(COPIES), np.ones(COPIES)])
-        weights = nnls(system, np.eye(1, len(system), len(system) - 1)[0], maxiter=100 * COPIES)[0]
-        weights /= weights.sum()
-        return Shaper(total, share, weights, self._ringing(swings @ weights))
+    def _fitted(self, total: float) -> Iterator[Shaper]:
+        """The best copies for each of ``COPY_SHARES``."""
+        each = total * np.array(COPY_SHARES)
+        delays = np.exp((total - each)[:, None] / (COPIES - 1) * self._poles)
+        all_swings = (self._left(each) * _powers(delays, COPIES)[::-1]).transpose(1, 2, 0)
+        for share, swings in zip(COPY_SHARES, all_swings, strict=True):
+            rows = np.concatenate([swings.real, swings.imag])
+            system = np.concatenate([rows / max(np.abs(rows).max(), 1e-12), _RESTRAINT])
+            wanted = np.zeros(len(system))
+            wanted[-1] = 1
+            weights = nnls(system, wanted, maxiter=100 * COPIES)[0]
+            weights /= weights.sum()
+            yield Shaper(total, share, weights, self._ringing(swings @ weights))
 
 
-def _interpolation(count: int, progress: Array) -> Array:
-    """The weights (..., count) of even samples, in the spline that a controller lays through them."""
-    knots = np.clip(progress, 0, 1) * (count - 1)
+def _powers(bases: Array, count: int) -> Array:
+    """From the zeroth on, along a new first axis. Doubling is far cheaper than exponentials."""
+    powers, known = np.empty((count, *bases.shape), bases.dtype), 1
+    powers[0] = 1
+    while known < count:
+        np.multiply(powers[: min(known, count - known)], bases, out=powers[known : 2 * known])
+        bases, known = bases * bases, 2 * known
+    return powers
+
+
+@lru_cache(maxsize=8)
+def _quadrature(count: int) -> Array:
+    """The matrix from ``count`` even samples of a move to its way in each step of the quadrature."""
+    grid = np.linspace(0, 1, QUADRATURE_STEPS + 1)
+    return np.diff(_interpolation(count, grid[:, None], np.ones(1)), axis=0)
+
+
+def _interpolation(count: int, progress: Array, weights: Array) -> Array:
+    """From ``count`` even samples to their spline, summed with ``weights`` over each row of ``progress``."""
+    knots = progress.clip(0, 1) * (count - 1)
     index = np.minimum(knots.astype(int), count - 2)
-    cubics, powers = resting_spline(np.eye(count), 1.0), (knots - index)[..., None] ** [3, 2, 1, 0]
-    return np.einsum("...k,...kj->...j", powers, cubics[index])
+    terms = _powers(knots - index, 4)[::-1] * weights
+    places = (
+        4 * (index + (count - 1) * np.arange(len(index))[:, None]) + np.arange(4)[:, None, None]
+    )
+    sums = np.bincount(places.ravel(), terms.ravel(), 4 * (count - 1) * len(index))
+    return sums.reshape(len(index), -1) @ unit_spline(count).reshape(-1, count)

@@ -1,7 +1,7 @@
 """The planner's configuration space: the grasps' poses and the arms' redundancy, with their equilibrium."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -17,7 +17,7 @@ from dlo_franka import ELBOW, OTHER_JOINTS, Arm
 from dlo_model import NEUTRAL_MARGIN, Configuration, Equilibrium
 
 SEGMENTS = 32
-STATIONS = tuple(np.linspace(0, 1, SEGMENTS + 1))
+STATIONS = tuple(np.linspace(0, 1, SEGMENTS + 1).tolist())
 """Where the cable's clearance is checked."""
 LARGEST_PREDICTION_ERROR = 0.2  # rad between a predicted and a solved shape; more may be a snap
 NEWTON_TOLERANCE = 2e-3  # rad; what is left is its square
@@ -149,6 +149,12 @@ class GraspConfiguration:
     x: Array
     equilibrium: Equilibrium
     joints: Array
+    _frames: dict[tuple[float, ...], Configuration] = field(default_factory=dict)
+
+    def frames_at(self, s: tuple[float, ...]) -> Configuration:
+        if s not in self._frames:
+            self._frames[s] = Configuration(self.space.held.rod, self.equilibrium.q, s)
+        return self._frames[s]
 
     @cached_property
     def waypoint(self) -> Waypoint:
@@ -158,9 +164,9 @@ class GraspConfiguration:
     def stability(self) -> float:
         return self.equilibrium.capped_margin(self.space.ample_stability)
 
-    @cached_property
+    @property
     def stations(self) -> Configuration:
-        return self.space.held.rod.at(self.equilibrium.q, STATIONS)
+        return self.frames_at(STATIONS)
 
     @cached_property
     def grasp_jacobian(self) -> Array:
@@ -184,6 +190,10 @@ class GraspConfiguration:
     @cached_property
     def arm_jacobians(self) -> list[Array]:
         return [arm.kinematics(self.joints[i])[1] for i, arm in enumerate(self.space.arms)]
+
+    @cached_property
+    def link_poses(self) -> list[Array]:
+        return [arm.link_poses(self.joints[i]) for i, arm in enumerate(self.space.arms)]
 
     @cached_property
     def joint_jacobian(self) -> Array:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from copy import copy
 from functools import cached_property
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -12,8 +13,9 @@ from dlo_planner.bodies import Bodies, Solid, Table, solids_of
 from dlo_planner.limits.arms import JointLimit, SingularityLimit, TorqueLimit
 from dlo_planner.limits.base import Limit
 from dlo_planner.limits.cable import BendLimit, StabilityLimit, StretchLimit, WrenchLimit
-from dlo_planner.limits.clearance import BUFFER, SelfClearance, SolidClearance
+from dlo_planner.limits.clearance import BUFFER, Clearance, SelfClearance, SolidClearance
 from dlo_planner.space import ConfigurationSpace, GraspConfiguration
+from dlo_planner.stack import Stack
 
 GOAL_MARGIN = 0.3  # that a goal keeps, if it can
 BEND_RADIUS_PER_RADIUS = 5
@@ -31,7 +33,8 @@ class LimitSet:
         self, limits: Sequence[Limit], start: GraspConfiguration, forgiving: bool = False
     ) -> None:
         self.kinds = limits
-        at_start = [limit.margins(start) for limit in limits]
+        stack = Stack([start])
+        at_start = [limit.margins_of(stack)[0] for limit in limits]
         self._first_rows = np.cumsum([0, *map(len, at_start)])
         margins = np.concatenate(at_start)
         lowest = np.repeat([limit.unforgivable for limit in limits], np.diff(self._first_rows))
@@ -40,9 +43,22 @@ class LimitSet:
         )
         self.floor = np.where(margins < 0.05, margins - 0.05, 0.0) + self.relief
         """The least margins on a path. A limit broken at the start must only get no worse."""
+        self._known = WeakKeyDictionary({start: margins + self.relief})
 
     def margins(self, config: GraspConfiguration) -> Array:
-        return np.concatenate([limit.margins(config) for limit in self.kinds]) + self.relief
+        return self.margins_of([config])[0]
+
+    def margins_of(self, configs: Sequence[GraspConfiguration]) -> Array:
+        """(configs, rows). Many at once take far less time than each alone."""
+        if new := [config for config in dict.fromkeys(configs) if config not in self._known]:
+            stack = Stack(new)
+            rows = np.concatenate([limit.margins_of(stack) for limit in self.kinds], axis=1)
+            self._known.update(zip(new, rows + self.relief, strict=True))
+        return np.array([self._known[config] for config in configs])
+
+    def rows_of(self, kind: type) -> Array:
+        """Whether each row belongs to such a limit."""
+        return np.repeat([isinstance(one, kind) for one in self.kinds], np.diff(self._first_rows))
 
     def gradient(self, config: GraspConfiguration, row: int) -> Array:
         limit, own_row = self.locate(row)
@@ -105,8 +121,13 @@ class Scene:
 
     @cached_property
     def clearances(self) -> LimitSet:
-        kinds = [k for k in self.limits.kinds if isinstance(k, SelfClearance | SolidClearance)]
+        kinds = [kind for kind in self.limits.kinds if isinstance(kind, Clearance)]
         return LimitSet(kinds, self.space.start)
+
+    def spare_clearances(self, configs: Sequence[GraspConfiguration]) -> Array:
+        """By how much, in m, any of each configuration's gaps may shrink on a path."""
+        spare = self.limits.margins_of(configs) - self.limits.floor
+        return BUFFER * spare.min(axis=1, initial=np.inf, where=self.limits.rows_of(Clearance))
 
     def room(self, margins: Array) -> float:
         """How far a configuration with these ``margins`` is from touching an obstacle, in m."""

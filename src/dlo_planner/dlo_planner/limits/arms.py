@@ -10,6 +10,7 @@ from dlo_core.signals import JOINTS
 from dlo_franka import OTHER_JOINTS, Arm, jacobian_derivatives
 from dlo_planner.limits.base import Limit
 from dlo_planner.space import GraspConfiguration
+from dlo_planner.stack import Stack
 
 TORQUE_SHARE = 0.8  # of the robot's limits, leaving the rest to feedback
 
@@ -34,8 +35,9 @@ class JointLimit(_ArmLimit):
         lower, upper = np.hstack([(arm.lower, arm.upper) for arm in arms])
         self._middle, self._room = (lower + upper) / 2, (upper - lower) / 2 - margin
 
-    def margins(self, config: GraspConfiguration) -> Array:
-        return (self._room - np.abs(config.joints.ravel() - self._middle)) / self.BUFFER
+    def margins_of(self, stack: Stack) -> Array:
+        joints = stack.joints.reshape(len(stack), -1)
+        return (self._room - np.abs(joints - self._middle)) / self.BUFFER
 
     def gradient(self, config: GraspConfiguration, row: int) -> Array:
         side = np.sign(config.joints.flat[row] - self._middle[row])
@@ -54,8 +56,8 @@ class TorqueLimit(_ArmLimit):
         super().__init__(arms)
         self._largest = TORQUE_SHARE * np.concatenate([arm.torque_limits for arm in arms])
 
-    def margins(self, config: GraspConfiguration) -> Array:
-        torques = np.concatenate([self._torques(config, i) for i in range(len(self._arms))])
+    def margins_of(self, stack: Stack) -> Array:
+        torques = stack.resting_torques.reshape(len(stack), -1)
         return (1 - np.abs(torques) / self._largest) / self.BUFFER
 
     def gradient(self, config: GraspConfiguration, row: int) -> Array:
@@ -66,18 +68,11 @@ class TorqueLimit(_ArmLimit):
         derivative = (
             by_joints @ config.joint_jacobian[i] + jacobian[:, joint] @ config.wrench_jacobian[i]
         )
-        return (
-            -np.sign(self._torques(config, i)[joint])
-            * derivative
-            / (self._largest[row] * self.BUFFER)
-        )
+        side = np.sign(Stack([config]).resting_torques[0, i, joint])
+        return -side * derivative / (self._largest[row] * self.BUFFER)
 
     def describe(self, row: int) -> str:
         return f"the torque limit of {self._joint_name(row)}"
-
-    def _torques(self, config: GraspConfiguration, i: int) -> Array:
-        cable = config.equilibrium.wrenches[i] @ config.arm_jacobians[i]
-        return self._arms[i].gravity_torque(config.joints[i]) + cable
 
 
 class SingularityLimit(_ArmLimit):
@@ -86,9 +81,9 @@ class SingularityLimit(_ArmLimit):
     LEAST, BUFFER = 0.08, 0.04
     _ROW_SCALE = np.repeat([1.0, 2.5], 3)[:, None]
 
-    def margins(self, config: GraspConfiguration) -> Array:
-        scaled = self._ROW_SCALE * np.array(config.arm_jacobians)[..., OTHER_JOINTS]
-        return (np.linalg.svd(scaled, compute_uv=False)[:, -1] - self.LEAST) / self.BUFFER
+    def margins_of(self, stack: Stack) -> Array:
+        scaled = self._ROW_SCALE * stack.arm_jacobians[..., OTHER_JOINTS]
+        return (np.linalg.svd(scaled, compute_uv=False)[..., -1] - self.LEAST) / self.BUFFER
 
     def gradient(self, config: GraspConfiguration, row: int) -> Array:
         jacobian = config.arm_jacobians[row]

@@ -6,6 +6,7 @@ from typing import ClassVar
 from dlo_core.arrays import Array
 from dlo_core.formats import Status
 from dlo_planner.space import GraspConfiguration
+from dlo_planner.stack import Stack
 
 SMALLEST = 1e-30  # a limit that is less counts as this, so that a share of it stays finite
 
@@ -23,7 +24,11 @@ class Limit(ABC):
     """The margin below which a start may not stay: ten times over most limits, as in a wrong file."""
 
     @abstractmethod
-    def margins(self, config: GraspConfiguration) -> Array: ...
+    def margins_of(self, stack: Stack) -> Array:
+        """(configs, rows)."""
+
+    def margins(self, config: GraspConfiguration) -> Array:
+        return self.margins_of(Stack([config]))[0]
 
     @abstractmethod
     def gradient(self, config: GraspConfiguration, row: int) -> Array:

@@ -8,6 +8,7 @@ from dlo_core.arrays import Array
 from dlo_model import NEUTRAL_MARGIN, Equilibrium, Rod
 from dlo_planner.limits.base import SMALLEST, Limit
 from dlo_planner.space import ConfigurationSpace, GraspConfiguration
+from dlo_planner.stack import Stack, lengths
 
 BUFFER_SHARE = 0.05  # of each limit
 
@@ -19,8 +20,9 @@ class WrenchLimit(Limit):
         self.largest = np.maximum([moment, force], SMALLEST)
 
     def shares(self, wrenches: Array) -> Array:
-        """Each moment and force as a share of its limit."""
-        return (np.linalg.norm(wrenches.reshape(-1, 2, 3), axis=2) / self.largest).ravel()
+        """Each moment and force as a share of its limit: (configs, rows) for (configs, grasps, 6)."""
+        shares = lengths(wrenches.reshape(-1, 2, 3)) / self.largest
+        return shares.reshape(len(wrenches), -1)
 
     def allows(self, resting: Array, added: Array) -> bool:
         """Whether a motion may add that much. A start beyond a limit is no reason to crawl."""
@@ -28,8 +30,8 @@ class WrenchLimit(Limit):
             np.all(self.shares(resting + added) <= np.maximum(1, self.shares(resting) + 0.01))
         )
 
-    def margins(self, config: GraspConfiguration) -> Array:
-        return (1 - self.shares(config.equilibrium.wrenches)) / BUFFER_SHARE
+    def margins_of(self, stack: Stack) -> Array:
+        return (1 - self.shares(stack.wrenches)) / BUFFER_SHARE
 
     def gradient(self, config: GraspConfiguration, row: int) -> Array:
         vector = config.equilibrium.wrenches.reshape(-1, 3)[row]
@@ -57,12 +59,13 @@ class _StrainLimit(Limit):
 
     def __init__(self, rod: Rod, components: slice, largest: float) -> None:
         self._s, basis, rest = _strain_samples(rod)
-        self._basis, self._rest = basis[:, components], rest[:, components]
+        self._basis, self._rest = basis[:, components].copy(), rest[:, components]
         self._count, self._largest = rod.strain_count, max(largest, SMALLEST)
 
-    def margins(self, config: GraspConfiguration) -> Array:
-        strains = self._rest + self._basis @ config.equilibrium.q[-self._count :]
-        return (1 - np.linalg.norm(strains, axis=1) / self._largest) / BUFFER_SHARE
+    def margins_of(self, stack: Stack) -> Array:
+        changes = stack.q[:, -self._count :] @ self._basis.reshape(-1, self._count).T
+        strains = self._rest + changes.reshape(-1, *self._rest.shape)
+        return (1 - lengths(strains) / self._largest) / BUFFER_SHARE
 
     def gradient(self, config: GraspConfiguration, row: int) -> Array:
         strain = self._rest[row] + self._basis[row] @ config.equilibrium.q[-self._count :]
@@ -93,8 +96,8 @@ class StabilityLimit(Limit):
         self._least = max(least, NEUTRAL_MARGIN)  # below which no configuration counts as stable
         space.ample_stability = 2 * self._least
 
-    def margins(self, config: GraspConfiguration) -> Array:
-        return np.array([config.stability / self._least - 1])
+    def margins_of(self, stack: Stack) -> Array:
+        return np.array([[config.stability / self._least - 1] for config in stack.configs])
 
     def gradient(self, config: GraspConfiguration, row: int) -> Array:
         """The margin is differenced along the analytic sensitivities, with no new solve.

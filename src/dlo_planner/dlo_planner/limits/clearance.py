@@ -10,21 +10,26 @@ from dlo_core.kernels import between_segments
 from dlo_planner.bodies import Bodies, Solid
 from dlo_planner.limits.base import Limit
 from dlo_planner.space import GraspConfiguration
+from dlo_planner.stack import Stack
 
 BUFFER = 0.01  # m
 
 
-class SelfClearance(Limit):
+class Clearance(Limit):
+    """Its margins are in units of ``BUFFER``."""
+
     status = Status.IN_COLLISION
 
+
+class SelfClearance(Clearance):
     def __init__(self, bodies: Bodies, clearance: float) -> None:
         self._bodies = bodies
         self._pairs = bodies.pairs(clearance + BUFFER)
         self._least = bodies.radii[self._pairs].sum(axis=1) + clearance
         self.unforgivable = -clearance / BUFFER
 
-    def margins(self, config: GraspConfiguration) -> Array:
-        distances = between_segments(self._bodies.segments(config), self._pairs)[:, 0]
+    def margins_of(self, stack: Stack) -> Array:
+        distances = np.array([between_segments(one, self._pairs)[:, 0] for one in stack.segments])
         return (distances - self._least) / BUFFER
 
     def gradient(self, config: GraspConfiguration, row: int) -> Array:
@@ -40,18 +45,16 @@ class SelfClearance(Limit):
         return f"the clearance between {first} and {'itself' if first == second else second}"
 
 
-class SolidClearance(Limit):
-    status = Status.IN_COLLISION
-
+class SolidClearance(Clearance):
     def __init__(self, bodies: Bodies, solids: Sequence[Solid], clearance: float) -> None:
         self._bodies, self._solids = bodies, solids
         self._least = bodies.radii[bodies.moving] + clearance
         self.unforgivable = -clearance / BUFFER
 
-    def margins(self, config: GraspConfiguration) -> Array:
-        segments = self._bodies.segments(config)[self._bodies.moving]
-        distances = np.array([solid.contacts(segments)[:, 0] for solid in self._solids])
-        return (distances - self._least).ravel() / BUFFER
+    def margins_of(self, stack: Stack) -> Array:
+        segments = stack.segments.take(self._bodies.moving, axis=1).reshape(-1, 2, 3)
+        distances = [one.contacts(segments)[:, 0].reshape(len(stack), -1) for one in self._solids]
+        return np.concatenate([row - self._least for row in distances], axis=1) / BUFFER
 
     def gradient(self, config: GraspConfiguration, row: int) -> Array:
         solid, body = self._locate(row)
