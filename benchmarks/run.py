@@ -10,12 +10,15 @@ from speed.rows import Row, markdown
 # Each measurement and its rows. They load only if picked, since some need ROS and some a peer.
 MEASUREMENTS = {
     "dynamics.forward_dynamics": ["forward_dynamics"],
+    "falling.default_model": ["fall_default_dlo1", "fall_default_light"],
     "falling.to_one_percent": ["fall_1%_mujoco"],
     "falling.to_a_tenth": ["fall_0.1%_mujoco", "fall_0.1%_pyelastica", "fall_0.1%_soromox"],
     "estimating.estimator_frame": ["estimator_frame"],
     "nodes.ticks": ["controller_tick", "bridge_tick"],
     "nodes.bridge_node": ["bridge_node"],
+    "planner.midpoint": ["plan_midpoint"],
     "planner.path": ["plan_path"],
+    "identifying.identify": ["identify"],
     "loop.whole_loop": ["whole_loop"],
     "start_up.start_up": ["start_statics", "start_help"],
     "first_run.demo": ["first_demo"],
