@@ -21,6 +21,7 @@ def node_action(node: NodeSpec, **options: Any) -> Node:
     return Node(
         package=node.package,
         executable=node.executable,
+        exec_name=node.executable,  # or the log names each node after its prefix
         name=node.name,
         namespace=node.namespace,
         ros_arguments=node.parameter_arguments(),
