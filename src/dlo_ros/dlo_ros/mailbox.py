@@ -52,6 +52,11 @@ class Mailbox:
         """Seconds on this machine's steady clock since a message was last taken."""
         return time.monotonic() - self._taken_at
 
+    @property
+    def is_offered(self) -> bool:
+        """Whether a publisher has been found, silent or not."""
+        return bool(self.subscription.get_publisher_count())
+
     def take(self) -> Any:
         """The next unread message, or ``None``."""
         taken = self._handle.take_message(self._type, self._raw)

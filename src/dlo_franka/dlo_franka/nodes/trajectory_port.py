@@ -69,8 +69,7 @@ class TrajectoryPort:
                 JointTrajectory, self._topic, RELIABLE
             )
             self._inquire(now)
-            reports = bool(self._states.subscription.get_publisher_count())
-            return DriverOffer(TRAJECTORY, reports, self._problem(), bool(forward))
+            return DriverOffer(TRAJECTORY, self._states.is_offered, self._problem(), bool(forward))
         if forward:
             self._controller = FORWARD
             return DriverOffer(FORWARD)

@@ -2,9 +2,10 @@
 
 import time
 from contextlib import suppress
+from dataclasses import replace
 
 from dlo_core.errors import InputError
-from dlo_core.faults import Fault
+from dlo_core.faults import Fault, FaultCode
 from dlo_core.signals import GraspState, NodeStatus
 from dlo_franka.nodes.base import ArmNode
 from dlo_franka.supervision.watchdog import WATCH_PERIOD, Watchdog, WatchdogInputs
@@ -26,6 +27,7 @@ class WatchdogNode(ArmNode):
             msg.GraspState, self.topics.watchdog_state(name), RELIABLE
         )
         self._robot = RobotWatch(self, self.cell, name)
+        self._has_found_driver = False
 
     def cycle(self) -> None:
         """It sleeps between looks, and reads joint states only when a report is missing."""
@@ -34,6 +36,7 @@ class WatchdogNode(ArmNode):
         if (watchdog := self._watchdog) is None:
             self._watchdog = Watchdog(self.cell, arm) if (arm := self.mounted_arm()) else None
             return
+        self._has_found_driver = self._has_found_driver or self._joint_states.is_offered
         inputs = WatchdogInputs(self._take_report(), robot_expected=self._robot.is_offered)
         inputs.robot = self._robot.status if self._robot.look() else None
         if inputs.report is None:
@@ -50,7 +53,11 @@ class WatchdogNode(ArmNode):
     def status(self) -> NodeStatus:
         if self._watchdog is None:
             return NodeStatus(f"{self.arm_name}_guard", WatchdogState.WAITING.value, self.unmounted)
-        return self._watchdog.status
+        if (status := self._watchdog.status).problem or self._has_found_driver:
+            return status
+        # The bridge may find it seconds sooner. Until we do, a robot's state seems not to be offered.
+        cause = f"the {self.arm_name} watchdog has not found {self.driver.joint_states} yet"
+        return replace(status, problem=Fault(FaultCode.DRIVER_NOT_READY, cause))
 
     def stop_the_cell(self, fault: Fault) -> None:
         if self._watchdog and self._watchdog.report:

@@ -68,7 +68,7 @@ class _Arm:
             action.destroy()
 
     def is_found(self) -> bool:
-        has_states = self._states.subscription.get_publisher_count()
+        has_states = self._states.is_offered
         return bool(has_states or self._offers_recovery() or self._controllers.find_manager())
 
     def examine(self) -> None:
@@ -195,9 +195,7 @@ class _Arm:
 
     def _has_bridge(self, wait: float) -> bool:
         """The graph lists a killed node for a while, so only its messages count."""
-        return bool(self._bridge.subscription.get_publisher_count()) and self._hears(
-            self._bridge, wait
-        )
+        return self._bridge.is_offered and self._hears(self._bridge, wait)
 
     def _hears(self, mailbox: Mailbox, wait: float) -> bool:
         mailbox.take()  # it may be old

@@ -32,7 +32,7 @@ class RobotWatch:
     @property
     def is_offered(self) -> bool:
         """Whether a driver has the topic, silent or not."""
-        return bool(self._mailbox and self._mailbox.subscription.get_publisher_count())
+        return bool(self._mailbox and self._mailbox.is_offered)
 
     @property
     def problem(self) -> str:

@@ -50,7 +50,7 @@ class DriverPort:
         """A bridge that appears on the trajectory controller sends nothing until it is armed."""
         points, driver = self._points, self.driver
         is_new = driver.hardware_active and not driver.has_started
-        if is_new and points and points.subscription.get_publisher_count():
+        if is_new and points and points.is_offered:
             driver.activate(TRAJECTORY)
 
     def publish_receipt(self, stamp: float) -> None:
