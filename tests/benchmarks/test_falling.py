@@ -55,11 +55,11 @@ def test_the_headline_rows_race_the_default_model_at_a_step_that_is_accurate(nam
 
 
 def test_the_light_cable_still_swings_once_dlo1_has_come_to_rest():
-    def last_heights(cable):
+    def late_sway(cable):
         contender = Contender("ours", {"preset": "default", "dt": 0.01}, cable=cable)
-        return np.ptp(contender.call("swing", np.linspace(4, 5, 50).tolist())[:, 0])
+        return np.ptp(contender.call("swing", np.linspace(10, 12, 100).tolist())[:, 0])
 
-    assert last_heights("dlo1") < 0.01 < 0.1 < last_heights("light")
+    assert late_sway("dlo1") < 0.01 < 0.1 < late_sway("light")
 
 
 @pytest.mark.parametrize(("slow_error", "holds"), [(0.009, True), (0.011, False)])
