@@ -32,9 +32,9 @@ def timing(owner: object, method: str) -> Iterator[list[float]]:
     """A list that gains the CPU seconds of each call of ``owner``'s method."""
     original, seconds = getattr(owner, method), []
 
-    def timed(*arguments: Any) -> Any:
+    def timed(*arguments: Any, **options: Any) -> Any:
         began = time.thread_time()
-        result = original(*arguments)
+        result = original(*arguments, **options)
         seconds.append(time.thread_time() - began)
         return result
 
