@@ -17,7 +17,9 @@ from helpers import derivative
 # Either side of where the series give way to sines, and up to a half turn.
 ANGLES = [0.0, 1e-9, 0.49, 0.51, 2.0, np.pi - 1e-6]
 
-tangent_rate = numba.njit(lambda a, b, c, d: lie.tangent_rate(a, b, c, d))
+tangent_rate = numba.njit(
+    lambda a, b, c, d: lie.tangent_rate(a, lie.series(lie.dot(a[0], a[0])), b, c, d)
+)
 
 
 @pytest.fixture
@@ -142,7 +144,8 @@ class Plain:
     def poses(self):
         rod, mesh = self.rod, self.mesh
         selection = np.eye(6)[rod.grid.component]
-        strains = mesh.rest + (mesh.basis * self.q[-rod.strain_count :]) @ selection
+        strains = (mesh.basis * self.q[-rod.strain_count :]) @ selection
+        strains += mesh.rest.transpose(2, 0, 1)
         poses = [matrix_of(self.q) if rod.clamp is None else rod.clamp]
         for parent, h, pair in list(zip(mesh.parent, mesh.step, strains, strict=True))[1:]:
             a, b = map(hat, pair)

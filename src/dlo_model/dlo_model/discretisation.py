@@ -95,15 +95,15 @@ class Discretisation:
             parent=parent,
             step=step * self._cable.length,
             basis=basis,
-            rest=self._cable.rest_strain(points).reshape(len(s), 2, 6),
+            rest=self._cable.rest_strain(points).reshape(len(s), 2, 6).transpose(1, 2, 0).copy(),
             inertia=np.pad(self._inertia, ((0, len(stations)), (0, 0))),
             runs=np.searchsorted(6 * self._element + self.component, 6 * element + np.arange(7)),
-            samples=basis.reshape(2 * len(s), -1).T.copy(),
+            samples=basis.T.copy(),
             component=self.component,
             axes=(np.arange(6)[:, None] == self.component).astype(float),
         )
         for node, lump in zip(self._centres, self._cable.masses, strict=True):
             # A rigid step of unit length, whose constant strain is the offset.
             mesh.parent[node], mesh.step[node] = node - len(self._centres), 1.0
-            mesh.rest[node], mesh.runs[node] = (0, 0, 0, *lump.offset), 0
+            mesh.rest[..., node], mesh.runs[node] = (0, 0, 0, *lump.offset), 0
         return mesh

@@ -5,6 +5,7 @@ from dlo_core.kernels.lanes import LANES, load, spread, store, total
 from dlo_core.kernels.lie import (
     apply_tangent,
     bracket,
+    cobracket,
     exp_se3,
     exp_so3,
     integrate,
@@ -13,6 +14,7 @@ from dlo_core.kernels.lie import (
     pack_pose,
     pose_errors,
     read_packed,
+    series,
     tangent_rate,
     unpack_motion,
     unpack_pose,
@@ -55,7 +57,6 @@ from dlo_core.kernels.vectors import (
     store_twist,
     sub,
     transpose,
-    unit_twist,
     write_pose,
     write_twist,
 )

@@ -28,10 +28,11 @@ from dlo_core.kernels.vectors import (
 )
 
 Quat = tuple[float, float, float, float]  # x, y, z, w
+Series = tuple[float, float, float, float, float, float, float]
 
 
 @inner
-def series(angle_squared: float) -> tuple[float, float, float, float, float, float, float]:
+def series(angle_squared: float) -> Series:
     """c_1 to c_7, where c_n = sum over k of (-angle²)^k / (2k + n)!. So c_1 = sin(angle) / angle.
 
     The derivative of c_n by angle² is (n c_(n+2) - c_(n+1)) / 2.
@@ -115,21 +116,27 @@ def bracket(a: Twist, b: Twist) -> Twist:
 
 
 @inner
+def cobracket(wrench: Twist, b: Twist) -> Twist:
+    """The gradient by a of the ``wrench``'s work on ad_a b."""
+    return (add(cross(b[0], wrench[0]), cross(b[1], wrench[1])), cross(b[0], wrench[1]))
+
+
+@inner
 def _blend(a: float, x: Twist, b: float, y: Twist) -> Twist:
     return add_twists(scale_twist(a, x), scale_twist(b, y))
 
 
 @inner
-def tangent_rate(twist: Twist, twist_rate: Twist, x: Twist, x_rate: Twist) -> Twist:
-    """d/dt (T(twist) x).
+def tangent_rate(twist: Twist, c: Series, twist_rate: Twist, x: Twist, x_rate: Twist) -> Twist:
+    """d/dt (T(twist) x), given the :func:`series` of its angle. Any argument may be of lanes.
 
     With p = ad x and r = ad² x, T x = x + c_2 p + c_3 r + (w·u) (0, d_2 p_w + d_3 r_w), where
     ``twist`` is (w, u), and d_n and e_n are twice the derivatives of c_n and d_n by angle².
     """
     w, u = twist
-    _, c2, c3, c4, c5, c6, c7 = series(dot(w, w))
-    d2, d3, d4, d5 = 2 * c4 - c3, 3 * c5 - c4, 4 * c6 - c5, 5 * c7 - c6
-    e2, e3 = 2 * d4 - d3, 3 * d5 - d4
+    _, c2, c3, c4, c5, c6, c7 = c
+    d2, d3, d4, d5 = 2.0 * c4 - c3, 3.0 * c5 - c4, 4.0 * c6 - c5, 5.0 * c7 - c6
+    e2, e3 = 2.0 * d4 - d3, 3.0 * d5 - d4
     growth, pitch = dot(w, twist_rate[0]), dot(w, u)
     pitch_rate = dot(twist_rate[0], u) + dot(w, twist_rate[1])
     p, p_rate = bracket(twist, x), add_twists(bracket(twist_rate, x), bracket(twist, x_rate))

@@ -74,11 +74,6 @@ def dot_twists(a: Twist, b: Twist) -> float:
 
 
 @inner
-def unit_twist(axis: int) -> Twist:
-    return (AXES[axis], ZERO) if axis < 3 else (ZERO, AXES[axis - 3])
-
-
-@inner
 def read_twist(a: Array) -> Twist:
     return ((a[0], a[1], a[2]), (a[3], a[4], a[5]))
 

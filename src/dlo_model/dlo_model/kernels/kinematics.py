@@ -20,6 +20,7 @@ from dlo_core.kernels import (
     apply_tangent,
     bracket,
     cross,
+    dot,
     exp_se3,
     inner,
     kernel,
@@ -32,13 +33,13 @@ from dlo_core.kernels import (
     read_twist,
     rotate_twist,
     scale_twist,
+    series,
     spread,
     store,
     store_twist,
     sub,
     tangent_rate,
     total,
-    unit_twist,
     write_pose,
     write_twist,
 )
@@ -53,10 +54,10 @@ class Mesh(NamedTuple):
     parent: NDArray[np.int64]  # (frames,)
     step: Array  # (frames,) arc length from the parent, m
     basis: Array  # (frames, 2, coordinates) polynomials at the step's collocation points
-    rest: Array  # (frames, 2, 6) rest strains there
+    rest: Array  # (2, 6, frames) rest strains there
     inertia: Array  # (frames, 4) principal moments in kg m², then the mass in kg
     runs: NDArray[np.int64]  # (frames, 7) where each strain's coordinates start and end in a step
-    samples: Array  # (coordinates, 2 frames) the basis again, with a row for each polynomial
+    samples: Array  # (coordinates, 2, frames) the basis again, with the frames along its rows
     component: NDArray[np.int64]  # (coordinates,) the strain that each polynomial adds to
     axes: Array  # (6, coordinates) the same, as unit strains
 
@@ -68,66 +69,80 @@ class Motion(NamedTuple):
 
 @kernel
 def strain_table(mesh: Mesh, state: Array) -> Array:
-    """What the coordinates at the end of a q or a v add to the strains: (6, 2 frames)."""
-    count, points = mesh.samples.shape
-    table, coordinates = np.zeros((6, points)), state[len(state) - count :]
-    for point in range(0, points, LANES):
-        strain = spread(0.0)
+    """What the coordinates at the end of a q or a v add to the strains: (2, 6, frames)."""
+    count, _, frames = mesh.samples.shape
+    table, coordinates = np.zeros((2, 6, frames)), state[len(state) - count :]
+    for k in range(0, frames, LANES):
+        first = second = spread(0.0)
         for j in range(count):
-            strain += coordinates[j] * load(mesh.samples[j], point)
+            first += coordinates[j] * load(mesh.samples[j, 0], k)
+            second += coordinates[j] * load(mesh.samples[j, 1], k)
             if j + 1 == count or mesh.component[j + 1] != mesh.component[j]:
-                row = table[mesh.component[j]]
-                store(row, point, load(row, point) + strain)
-                strain = spread(0.0)
+                for point, strain in enumerate((first, second)):
+                    row = table[point, mesh.component[j]]
+                    store(row, k, load(row, k) + strain)
+                first = second = spread(0.0)
     return table
 
 
 @inner
-def strain_changes(table: Array, k: int) -> Strains:
-    """Those of step k."""
-    return read_twist(table[:, 2 * k]), read_twist(table[:, 2 * k + 1])
+def _add_strains(a: Strains, b: Strains) -> Strains:
+    return add_twists(a[0], b[0]), add_twists(a[1], b[1])
+
+
+@inner
+def _read_strains(table: Array, k: int) -> Strains:
+    return read_twist(table[0, :, k]), read_twist(table[1, :, k])
+
+
+@inner
+def _load_strains(table: Array, k: int) -> Strains:
+    """The lanes of the steps from k on."""
+    return load_twist(table[0], k), load_twist(table[1], k)
 
 
 @inner
 def step_strains(mesh: Mesh, k: int, table: Array) -> Strains:
-    first, second = strain_changes(table, k)
-    return (
-        add_twists(read_twist(mesh.rest[k, 0]), first),
-        add_twists(read_twist(mesh.rest[k, 1]), second),
-    )
+    return _add_strains(_read_strains(mesh.rest, k), _read_strains(table, k))
 
 
 @inner
 def magnus(length: float, strains: Strains) -> Twist:
     """The twist whose exponential is a step's relative pose."""
-    mean = scale_twist(length / 2, add_twists(strains[0], strains[1]))
+    mean = scale_twist(0.5 * length, add_twists(strains[0], strains[1]))
     commutator = bracket(strains[0], strains[1])
-    return add_twists(mean, scale_twist(COMMUTATOR_WEIGHT * length**2, commutator))
+    return add_twists(mean, scale_twist(COMMUTATOR_WEIGHT * length * length, commutator))
 
 
 @inner
 def magnus_curvature(length: float, a: Strains, b: Strains) -> Twist:
     """The second derivative of :func:`magnus`, along two changes of the strains."""
     commutators = add_twists(bracket(a[0], b[1]), bracket(b[0], a[1]))
-    return scale_twist(COMMUTATOR_WEIGHT * length**2, commutators)
+    return scale_twist(COMMUTATOR_WEIGHT * length * length, commutators)
 
 
 @inner
 def magnus_derivative(length: float, strains: Strains, change: Strains) -> Twist:
     """The derivative of :func:`magnus` along a change of the strains."""
-    mean = scale_twist(length / 2, add_twists(change[0], change[1]))
+    mean = scale_twist(0.5 * length, add_twists(change[0], change[1]))
     return add_twists(mean, magnus_curvature(length, strains, change))
 
 
 @inner
-def unit_derivatives(length: float, strains: Strains, component: int) -> Strains:
-    """The derivatives of :func:`magnus` by one component of the strain, at each of its points."""
-    axis, weight = unit_twist(component), COMMUTATOR_WEIGHT * length**2
-    mean = scale_twist(length / 2, axis)
-    return (
-        add_twists(mean, scale_twist(weight, bracket(axis, strains[1]))),
-        add_twists(mean, scale_twist(weight, bracket(strains[0], axis))),
+def strains_the_step(mesh: Mesh, k: int, j: int) -> bool:
+    """Whether any of the lanes of coordinates from j on belongs to the element of step k."""
+    return bool(mesh.runs[k, 0] - LANES < j < mesh.runs[k, 6])
+
+
+@inner
+def coordinate_derivatives(mesh: Mesh, k: int, strains: Strains, j: int) -> Twist:
+    """:func:`magnus_derivative` by the lanes of coordinates from j on, each of which is one strain."""
+    length, first, second = mesh.step[k], load(mesh.basis[k, 0], j), load(mesh.basis[k, 1], j)
+    axes, weight = load_twist(mesh.axes, j), COMMUTATOR_WEIGHT * length * length
+    other = add_twists(
+        scale_twist(weight * second, strains[0]), scale_twist(-weight * first, strains[1])
     )
+    return add_twists(scale_twist(0.5 * length * (first + second), axes), bracket(other, axes))
 
 
 @inner
@@ -154,10 +169,8 @@ def _fill(mesh: Mesh, table: Array, poses: Array, jacobians: Array) -> None:
         diagonal, coupling = multiply(rotation, diagonal), multiply(rotation, coupling)
         for column in range(0, jacobians.shape[2], LANES):
             twists, j = load_twist(jacobians[parent], column), column - base_dofs
-            if mesh.runs[k, 0] - LANES < j < mesh.runs[k, 6]:  # some are the step's own strains
-                axes, basis = load_twist(mesh.axes, j), mesh.basis[k]
-                change = scale_twist(load(basis[0], j), axes), scale_twist(load(basis[1], j), axes)
-                own = magnus_derivative(mesh.step[k], strains, change)
+            if strains_the_step(mesh, k, j):
+                own = coordinate_derivatives(mesh, k, strains, j)
                 twists = add_twists(twists, apply_tangent(diagonal, coupling, own))
             store_twist(jacobians[k], column, (twists[0], add(twists[1], cross(twists[0], lever))))
 
@@ -206,25 +219,37 @@ def frame_twists(jacobians: Array, velocity: Array) -> Array:
 
 
 @inner
-def _fill_rates(
-    mesh: Mesh,
-    tables: tuple[Array, Array, Array],
-    poses: Array,
-    motion: Motion,
-    image: Motion,
-    rates: Array,
-) -> None:
-    """The strain ``tables`` are those of the shape, the motion and the image."""
-    for k in range(1, len(poses)):
-        parent, length = mesh.parent[k], mesh.step[k]
-        strains = step_strains(mesh, k, tables[0])
-        moving, varied = strain_changes(tables[1], k), strain_changes(tables[2], k)
-        local_rate = tangent_rate(
-            magnus(length, strains),
+def _fill_local_rates(mesh: Mesh, tables: tuple[Array, Array, Array], c: Array, out: Array) -> None:
+    """Each step's own share of a rate, in its parent's axes: (6, frames).
+
+    The strain ``tables`` are those of the shape, the motion and the image. ``c`` is room for the series.
+    """
+    for k in range(0, len(mesh.step), LANES):
+        length = load(mesh.step, k)
+        strains = _add_strains(_load_strains(mesh.rest, k), _load_strains(tables[0], k))
+        moving, varied = _load_strains(tables[1], k), _load_strains(tables[2], k)
+        twist = magnus(length, strains)
+        store(c[0], 0, dot(twist[0], twist[0]))
+        for lane in range(LANES):
+            for n, value in enumerate(series(c[0, lane])):
+                c[n, lane] = value
+        low, high = load_twist(c[1:], 0)
+        rate = tangent_rate(
+            twist,
+            (load(c[0], 0), *low, *high),
             magnus_derivative(length, strains, moving),
             magnus_derivative(length, strains, varied),
             magnus_curvature(length, moving, varied),
         )
+        store_twist(out, k, rate)
+
+
+@inner
+def _fill_rates(
+    mesh: Mesh, local_rates: Array, poses: Array, motion: Motion, image: Motion, rates: Array
+) -> None:
+    for k in range(1, len(poses)):
+        parent, local_rate = mesh.parent[k], read_twist(local_rates[:, k])
         rotation, position = read_pose(poses[parent])
         lever = sub(read_pose(poses[k])[1], position)
         spin, parent_speed = read_twist(motion.twists[parent])
@@ -243,7 +268,9 @@ def jacobian_rates(mesh: Mesh, q: Array, poses: Array, motion: Motion, image: Mo
     """dJ/dt times the velocity of ``image`` for every frame (frames, 6), during ``motion``."""
     rates, moving = np.zeros((len(poses), 6)), strain_table(mesh, motion.velocity)
     varied = moving if image.velocity is motion.velocity else strain_table(mesh, image.velocity)
-    _fill_rates(mesh, (strain_table(mesh, q), moving, varied), poses, motion, image, rates)
+    tables, local_rates = (strain_table(mesh, q), moving, varied), np.empty((6, len(poses)))
+    _fill_local_rates(mesh, tables, np.empty((7, LANES)), local_rates)
+    _fill_rates(mesh, local_rates, poses, motion, image, rates)
     return rates
 
 

@@ -10,7 +10,18 @@ from typing import NamedTuple
 import numpy as np
 
 from dlo_core.arrays import Array
-from dlo_core.kernels import axpy, cholesky, cholesky_solve, integrate, kernel, largest, product
+from dlo_core.kernels import (
+    LANES,
+    axpy,
+    cholesky,
+    cholesky_solve,
+    integrate,
+    kernel,
+    largest,
+    load,
+    product,
+    store,
+)
 from dlo_model.kernels.dynamics import (
     Material,
     add_wrenches,
@@ -45,8 +56,9 @@ def begin_step(
     """``coriolis`` is c at the start of the step."""
     h, factor = GAMMA * dt, np.empty_like(inertia)
     for i in range(len(factor)):
-        for j in range(i + 1):
-            factor[i, j] = inertia[i, j] + h * (damping[i, j] + h * stiffness[i, j])
+        for j in range(0, i + 1, LANES):
+            springs = load(damping[i], j) + h * load(stiffness[i], j)
+            store(factor[i], j, load(inertia[i], j) + h * springs)
     cholesky(factor)
     drive = axpy(force, dt / 2, product(stiffness, velocity))
     momentum = axpy(product(inertia, velocity), h, drive)

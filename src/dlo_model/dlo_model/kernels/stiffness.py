@@ -4,39 +4,45 @@ import numpy as np
 
 from dlo_core.arrays import Array
 from dlo_core.kernels import (
+    LANES,
     ZERO,
     Twist,
     add,
     add_scaled,
     add_twists,
     apply_tangent,
-    bracket,
+    cobracket,
     copy,
     cross,
-    dot_twists,
+    dot,
     exp_se3,
     inner,
     kernel,
+    load,
+    load_twist,
     multiply,
     read_pose,
     read_twist,
     rotate_twist,
     scale,
     scale_twist,
+    series,
+    store,
     sub,
     tangent_rate,
     transpose,
-    unit_twist,
     write_twist,
 )
 from dlo_model.kernels.kinematics import (
     COMMUTATOR_WEIGHT,
     Mesh,
+    Strains,
     add_cross,
+    coordinate_derivatives,
     magnus,
     step_strains,
     strain_table,
-    unit_derivatives,
+    strains_the_step,
 )
 
 
@@ -63,74 +69,63 @@ def _pass_to_parent(
 
 
 @inner
-def _step_terms(
-    mesh: Mesh, k: int, table: Array, parent_pose: Array, wrench: Twist, terms: Array
+def _add_step(
+    mesh: Mesh,
+    k: int,
+    strains: Strains,
+    parent: tuple[Array, Array],
+    load_on_it: tuple[Twist, Array],
+    rows: Array,
 ) -> None:
-    """For each strain component at each collocation point, a row of ``terms`` (12, 24).
+    """Add step k's share to the ``rows`` of the strain coordinates.
 
-    A row holds the step's twist per unit of that strain in world axes, the derivative of the Magnus
-    twist, and the derivatives of the wrench's work on that strain by each of the twelve.
+    The ``parent`` is a pose and a Jacobian. ``load_on_it`` is a wrench and its torque's derivatives.
     """
-    rotation, length = read_pose(parent_pose)[0], mesh.step[k]
-    strains = step_strains(mesh, k, table)
-    twist = magnus(length, strains)
-    _, _, diagonal, coupling = exp_se3(twist)
-    diagonal, coupling = multiply(rotation, diagonal), multiply(rotation, coupling)
-    local = _swap(rotate_twist(transpose(rotation), wrench))
-    pulled = _swap(apply_tangent(transpose(diagonal), transpose(coupling), _swap(wrench)))
-    for c in range(6):
-        for point, derivative in enumerate(unit_derivatives(length, strains, c)):
-            write_twist(terms[2 * c + point], apply_tangent(diagonal, coupling, derivative))
-            write_twist(terms[2 * c + point, 6:], derivative)
-            terms[2 * c + point, 12:] = 0.0
-    for axis in range(6):
-        change = scale_twist(-1.0, unit_twist(axis))
-        rate = _swap(tangent_rate(scale_twist(-1.0, twist), change, local, (ZERO, ZERO)))
-        for a in range(12):
-            work = dot_twists(rate, read_twist(terms[a, 6:]))
-            for b in range(12):
-                terms[a, 12 + b] += work * terms[b, 6 + axis]
-        for c in range(6):
-            work = dot_twists(pulled, bracket(unit_twist(axis), unit_twist(c)))
-            terms[2 * axis, 13 + 2 * c] += COMMUTATOR_WEIGHT * length**2 * work
-            terms[2 * c + 1, 12 + 2 * axis] += COMMUTATOR_WEIGHT * length**2 * work
+    (pose, jacobian), (wrench, derivatives), length = parent, load_on_it, mesh.step[k]
+    backward, twist = transpose(read_pose(pose)[0]), scale_twist(-1.0, magnus(length, strains))
+    c, (_, _, diagonal, coupling) = series(dot(twist[0], twist[0])), exp_se3(twist)
+    local = _swap(rotate_twist(backward, wrench))
+    diagonal, coupling = multiply(diagonal, backward), multiply(coupling, backward)
+    pulled = _swap(apply_tangent(diagonal, coupling, _swap(wrench)))
+    weight = COMMUTATOR_WEIGHT * length * length
+    for column in range(0, rows.shape[1], LANES):
+        # How the wrench changes with each coordinate, as seen from the parent's turning axes.
+        spin, j = load_twist(jacobian, column)[0], column - rows.shape[1] + len(rows)
+        lever = (
+            load(derivatives[0], column),
+            load(derivatives[1], column),
+            load(derivatives[2], column),
+        )
+        swapped = cross(wrench[1], spin), add(lever, cross(wrench[0], spin))
+        change = _swap(apply_tangent(diagonal, coupling, swapped))
+        if strains_the_step(mesh, k, j):
+            own = scale_twist(-1.0, coordinate_derivatives(mesh, k, strains, j))
+            change = add_twists(change, _swap(tangent_rate(twist, c, own, local, (ZERO, ZERO))))
+        # The work on each strain at the two collocation points changes by these.
+        mean, turned = (
+            scale_twist(0.5 * length, change),
+            cobracket(pulled, load_twist(mesh.axes, j)),
+        )
+        first = add_twists(
+            cobracket(change, strains[1]), scale_twist(load(mesh.basis[k, 1], j), turned)
+        )
+        second = add_twists(
+            cobracket(change, strains[0]), scale_twist(load(mesh.basis[k, 0], j), turned)
+        )
+        first = add_twists(mean, scale_twist(weight, first))
+        second = add_twists(mean, scale_twist(-weight, second))
+        _add_rows(mesh, k, (first, second), column, rows)
 
 
 @inner
-def _work_gradient(mesh: Mesh, k: int, terms: Array, changes: Array, out: Array) -> None:
-    """The derivative by q of the work on one strain, from its row of :func:`_step_terms`."""
-    twist, strain_part = read_twist(terms), out[len(out) - mesh.basis.shape[2] :]
-    for j in range(len(out)):
-        out[j] = dot_twists(twist, read_twist(changes[:, j]))
+def _add_rows(mesh: Mesh, k: int, works: Strains, column: int, rows: Array) -> None:
+    """Give each polynomial of step k its share of the lanes of ``works`` on its strain."""
+    firsts, seconds = works[0][0] + works[0][1], works[1][0] + works[1][1]
     for c in range(6):
-        first, second = terms[12 + 2 * c], terms[13 + 2 * c]
-        for j in range(np.uint64(mesh.runs[k, c]), np.uint64(mesh.runs[k, c + 1])):
-            strain_part[j] += first * mesh.basis[k, 0, j] + second * mesh.basis[k, 1, j]
-
-
-@inner
-def _add_rows(mesh: Mesh, k: int, terms: Array, changes: Array, work: Array, rows: Array) -> None:
-    """Add step k's share to the ``rows`` of the strain coordinates."""
-    first, second = work[0], work[1]
-    for c in range(6):
-        if mesh.runs[k, c] < mesh.runs[k, c + 1]:
-            _work_gradient(mesh, k, terms[2 * c], changes, first)
-            _work_gradient(mesh, k, terms[2 * c + 1], changes, second)
+        first, second = firsts[c], seconds[c]
         for i in range(mesh.runs[k, c], mesh.runs[k, c + 1]):
-            row, a, b = rows[i], mesh.basis[k, 0, i], mesh.basis[k, 1, i]
-            for j in range(len(row)):
-                row[j] += a * first[j] + b * second[j]
-
-
-@inner
-def _wrench_changes(
-    wrench: Twist, derivatives: Array, parent_jacobian: Array, changes: Array
-) -> None:
-    """How the wrench changes with q, as seen from the parent's turning axes: (6, dofs)."""
-    copy(changes[:3], derivatives)
-    changes[3:] = 0.0
-    add_cross(changes[:3], parent_jacobian, scale(-1.0, wrench[0]))
-    add_cross(changes[3:], parent_jacobian, scale(-1.0, wrench[1]))
+            share = mesh.basis[k, 0, i] * first + mesh.basis[k, 1, i] * second
+            store(rows[i], column, load(rows[i], column) + share)
 
 
 @kernel
@@ -145,7 +140,6 @@ def force_derivative(
     (frames, _, dofs), count = jacobians.shape, mesh.basis.shape[2]
     table, carried = strain_table(mesh, q), wrenches.copy()
     derivatives, out = np.zeros((frames, 3, dofs)), np.zeros((dofs, dofs))
-    terms, changes, work = np.empty((12, 24)), np.empty((6, dofs)), np.empty((2, dofs))
     has_child = np.zeros(frames, np.bool_)
     for k in range(frames - 1, 0, -1):
         parent = mesh.parent[k]
@@ -153,9 +147,8 @@ def force_derivative(
             has_child[parent] = True
             wrench = _pass_to_parent(k, parent, poses, jacobians, carried, derivatives)
             if mesh.step[k]:
-                _step_terms(mesh, k, table, poses[parent], wrench, terms)
-                _wrench_changes(wrench, derivatives[k], jacobians[parent], changes)
-                _add_rows(mesh, k, terms, changes, work, out[dofs - count :])
+                strains, frame = step_strains(mesh, k, table), (poses[parent], jacobians[parent])
+                _add_step(mesh, k, strains, frame, (wrench, derivatives[k]), out[dofs - count :])
     if dofs > count:
         copy(out[:3], derivatives[0])
     return out
