@@ -8,7 +8,6 @@ from dlo_core.kernels import left_jacobian, pack_pose, unpack_motion
 from dlo_model.crossing import self_crossing
 from dlo_model.kernels.kinematics import largest_motion
 from dlo_model.rod import Rod
-from dlo_model.stepping import linear_step, step
 
 
 def load_pose_kernels() -> None:
@@ -19,21 +18,12 @@ def load_pose_kernels() -> None:
 
 
 def load_kernels() -> None:
+    """Those of a rod's shape and forces. No control loop steps a rod by itself."""
     load_pose_kernels()
     rod = Rod(Cable(length=1, radius=0.01, density=1000, youngs_modulus=1e6))
     shape = rod.at(rod.coordinates(), [1.0])
-    still, unit = np.zeros(rod.dofs), np.eye(rod.dofs)
-    rod.forward_dynamics(shape.q, still)
-    step(rod, rod.integrate(shape.q, still), still, 0.01)
-    linear_step(
-        shape.inertia_matrix(),
-        unit,
-        unit,
-        shape.static_force(),
-        shape.coriolis_force,
-        still,
-        0.01,
-    )
+    still = np.zeros(rod.dofs)
+    rod.integrate(shape.q, still), shape.inertia_matrix(), shape.coriolis_force(still)
     shape.inverse_dynamics(still, still), shape.gravity_force(), shape.bias_accelerations(still)
     largest_motion(shape.jacobians, still, 1.0)
     self_crossing(rod.centreline(shape.q), 0.01)

@@ -1,6 +1,7 @@
 """The ``kernel`` decorator: Numba compilation with a disk cache that can't go stale."""
 
 import fcntl
+import gc
 import hashlib
 import os
 from collections.abc import Callable, Iterator
@@ -53,6 +54,9 @@ def _turn_to_compile(name: str) -> Iterator[None]:
             lock = stack.enter_context((_CACHE_FOLDER / f"{name}.lock").open("w"))
             fcntl.flock(lock, fcntl.LOCK_EX)
             stack.callback(fcntl.flock, lock, fcntl.LOCK_UN)  # a fork would go on holding it
+        if gc.isenabled():  # it would search Numba's many objects again and again
+            gc.disable()
+            stack.callback(gc.enable)
         yield
 
 
