@@ -59,7 +59,7 @@ class _KernelLibrary(JITCodeLibrary):
         self._count_plainly()
         tuning = llvm.create_pipeline_tuning_options(speed_level=3)
         tuning.loop_vectorization, tuning.slp_vectorization = True, False
-        tuning.loop_interleaving = False  # our loops are too short to reach the interleaved part
+        tuning.loop_interleaving = tuning.loop_unrolling = False  # our loops are too short to gain
         builder = llvm.create_pass_builder(self._codegen._tm, tuning)
         builder.getModulePassManager().run(self._final_module, builder)
 
