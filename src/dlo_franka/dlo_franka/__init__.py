@@ -10,6 +10,7 @@ from dlo_franka.arm import (
     arms_of,
     home_equilibrium,
     jacobian_derivatives,
+    load_reaching_kernel,
 )
 from dlo_franka.bridge import load_bridge_kernels
 from dlo_franka.capsules import ARM_CAPSULES, CAPSULE_ENDS, CAPSULE_LINKS, CAPSULE_RADII

@@ -4,7 +4,7 @@ import numpy as np
 import pinocchio as pin
 
 from dlo_core import poses
-from dlo_core.arrays import Array, quickly_checked, solve
+from dlo_core.arrays import Array, checked, quickly_checked
 from dlo_core.errors import ConvergenceError, InputError
 from dlo_core.formats import ArmConfig, Cell
 from dlo_core.io import shipped_path
@@ -98,16 +98,11 @@ class Arm:
 
     def inverse_kinematics(self, pose: Array, elbow: float, near: Array) -> Array:
         """The joint angles next to ``near`` that put the grasp at ``pose``, with joint 3 at ``elbow``."""
-        joints = near.copy()
+        joints = checked("near", near, JOINTS)
         joints[ELBOW] = elbow
-        for _ in range(12):
-            current, jacobian = self.kinematics(joints)
-            step = solve(jacobian[:, OTHER_JOINTS], poses.difference(pose, current))
-            size = np.abs(step).max()
-            joints[OTHER_JOINTS] += step * (0.5 / max(size, 0.5))
-            if size < 1e-6:
-                return joints
-        raise ConvergenceError(f"the {self.name} arm can't reach the grasp")
+        if not kernels.reach(self.links, quickly_checked("pose", pose, (4, 4)), ELBOW, joints):
+            raise ConvergenceError(f"the {self.name} arm can't reach the grasp")
+        return joints
 
 
 def _mounted_model(config: ArmConfig, base: Array) -> tuple[pin.Model, pin.SE3]:
@@ -117,6 +112,11 @@ def _mounted_model(config: ArmConfig, base: Array) -> tuple[pin.Model, pin.SE3]:
     model.armature = np.full(JOINTS, MOTOR_INERTIA)
     tcp = model.frames[model.getFrameId(f"{config.robot}_hand_tcp")]
     return model, tcp.placement * pin.SE3(config.grip.matrix)
+
+
+def load_reaching_kernel() -> None:
+    """Compile that of :meth:`Arm.inverse_kinematics`, or load it from disk."""
+    kernels.reach(np.tile(np.eye(4), (2, 1, 1)), np.eye(4), 0, np.zeros(1))
 
 
 def arms_of(cell: Cell) -> list[Arm]:

@@ -130,6 +130,26 @@ def _gram_cholesky(gram: Array, jacobian: Array, angular: float, linear: float) 
 
 
 @kernel
+def reach(links: Array, target: Array, held: int, joints: Array) -> bool:
+    """Whether Newton's method brings the chain's end to ``target``, by all ``joints`` but one."""
+    gram, error = np.empty((6, 6)), np.empty(6)
+    for _ in range(12):
+        pose, jacobian = kinematics(links, joints)
+        (rotation, position), (wanted, place) = read_pose(pose), read_pose(target)
+        write_twist(error, (log_so3(multiply(wanted, transpose(rotation))), sub(place, position)))
+        write_twist(jacobian[:, held], (ZERO, ZERO))
+        _gram_cholesky(gram, jacobian, 0.0, 0.0)
+        step = np.zeros(len(joints))
+        for i, share in enumerate(cholesky_solve(gram, error)):
+            add_scaled(step, share, jacobian[i])
+        size = largest(step)
+        add_scaled(joints, 0.5 / max(size, 0.5), step)
+        if size < 1e-6:
+            return True
+    return False
+
+
+@kernel
 def is_regular(jacobian: Array, reach: float, least: float) -> bool:
     """Whether all singular values exceed ``least``, with lengths in units of ``reach``."""
     gram = np.empty((6, 6))

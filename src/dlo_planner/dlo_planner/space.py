@@ -169,6 +169,12 @@ class GraspConfiguration:
         return self.frames_at(STATIONS)
 
     @cached_property
+    def line(self) -> Array:
+        """The positions of the :attr:`stations`, without the cost of their Jacobians."""
+        frames = self.space.held.rod.kernel_poses(self.equilibrium.q, STATIONS)
+        return frames[-len(STATIONS) :, :3, 3]
+
+    @cached_property
     def grasp_jacobian(self) -> Array:
         """Of each grasp's turn and shift: (grasps, 6, x)."""
         width = self.space.width

@@ -25,7 +25,7 @@ class Stack:
     @cached_property
     def lines(self) -> Array:
         """The cable's points at the stations."""
-        return np.array([config.stations.positions for config in self.configs])
+        return np.array([config.line for config in self.configs])
 
     @cached_property
     def grasp_points(self) -> Array:

@@ -7,6 +7,7 @@ import numpy as np
 from dlo_core.arrays import Array
 from dlo_core.kernels.jit import inner, kernel
 from dlo_core.kernels.lanes import LANES, first_lane, load, spread, store, total
+from dlo_core.kernels.vectors import add_twists, scale_twist
 
 
 @inner
@@ -27,16 +28,18 @@ def add_scaled(out: Array, factor: float, a: Array) -> None:
 @inner
 def add_gram(out: Array, rows: Array, width: int) -> None:
     """Add AᵀA to the lower triangle, and to some of the upper. A is ``width`` columns of ``rows``."""
-    for i in range(0, width, 4):  # four sums at a time keep the processor busy
-        second, third, fourth = min(i + 1, width - 1), min(i + 2, width - 1), min(i + 3, width - 1)
-        for j in range(0, fourth + 1, LANES):
-            a = b = c = d = spread(0.0)
+    last, zero = width - 1, spread(0.0)
+    for i in range(0, width, 6):  # six sums at a time keep the processor busy
+        a, b, c = i, min(i + 1, last), min(i + 2, last)
+        d, e, f = min(i + 3, last), min(i + 4, last), min(i + 5, last)
+        for j in range(0, f + 1, LANES):
+            sums = (zero, zero, zero), (zero, zero, zero)
             for r in range(len(rows)):
-                row, lanes = rows[r], load(rows[r], j)
-                a, b = a + row[i] * lanes, b + row[second] * lanes
-                c, d = c + row[third] * lanes, d + row[fourth] * lanes
-            for k in range(i, fourth + 1):
-                store(out[k], j, load(out[k], j) + (a, b, c, d)[k - i])
+                row = rows[r]
+                entries = (row[a], row[b], row[c]), (row[d], row[e], row[f])
+                sums = add_twists(sums, scale_twist(load(row, j), entries))
+            for k in range(i, f + 1):
+                store(out[k], j, load(out[k], j) + (sums[0] + sums[1])[k - i])
 
 
 @inner
@@ -47,15 +50,21 @@ def copy(out: Array, matrix: Array) -> None:
 
 
 @inner
+def mirror(matrix: Array) -> None:
+    """Copy the lower triangle onto the upper."""
+    for i in range(np.uint64(len(matrix))):  # unsigned, or each index is checked for being negative
+        for j in range(i):
+            matrix[j, i] = matrix[i, j]
+
+
+@inner
 def cholesky(matrix: Array) -> None:
     """Overwrite the lower triangle with its Cholesky factor, or with NaN if it has none.
 
     It is worked out as its transpose in the upper triangle, where its columns fill lanes.
     """
     size = len(matrix)
-    for i in range(size):
-        for j in range(i):
-            matrix[j, i] = matrix[i, j]
+    mirror(matrix)
     for i in range(size):
         row, shrink = matrix[i], 0.0
         for j in range(i, size, LANES):
@@ -65,9 +74,7 @@ def cholesky(matrix: Array) -> None:
             if j == i:
                 shrink = 1 / sqrt(first_lane(lanes))
             store(row, j, shrink * lanes)
-    for i in range(size):
-        for j in range(i):
-            matrix[i, j] = matrix[j, i]
+    mirror(matrix.T)
 
 
 @inner

@@ -84,17 +84,27 @@ def write_twist(out: Array, a: Twist) -> None:
 
 
 @inner
+def load_vector(rows: Array, j: int) -> Vec:
+    """The lanes of the vectors in the columns of ``rows``, from j on."""
+    return load(rows[0], j), load(rows[1], j), load(rows[2], j)
+
+
+@inner
+def store_vector(rows: Array, j: int, a: Vec) -> None:
+    store(rows[0], j, a[0])
+    store(rows[1], j, a[1])
+    store(rows[2], j, a[2])
+
+
+@inner
 def load_twist(rows: Array, j: int) -> Twist:
-    """The lanes of the twists in the columns of ``rows``, from j on."""
-    angular = load(rows[0], j), load(rows[1], j), load(rows[2], j)
-    return angular, (load(rows[3], j), load(rows[4], j), load(rows[5], j))
+    return load_vector(rows, j), load_vector(rows[3:], j)
 
 
 @inner
 def store_twist(rows: Array, j: int, a: Twist) -> None:
-    for axis in range(3):
-        store(rows[axis], j, a[0][axis])
-        store(rows[3 + axis], j, a[1][axis])
+    store_vector(rows, j, a[0])
+    store_vector(rows[3:], j, a[1])
 
 
 @inner
@@ -105,8 +115,8 @@ def read_pose(g: Array) -> tuple[Mat, Vec]:
 
 @inner
 def write_pose(out: Array, rotation: Mat, position: Vec) -> None:
-    for i in range(3):
-        out[i, 0], out[i, 1], out[i, 2] = rotation[i]
-        out[i, 3] = position[i]
-        out[3, i] = 0.0
-    out[3, 3] = 1.0
+    out[0, 0], out[0, 1], out[0, 2] = rotation[0]
+    out[1, 0], out[1, 1], out[1, 2] = rotation[1]
+    out[2, 0], out[2, 1], out[2, 2] = rotation[2]
+    out[0, 3], out[1, 3], out[2, 3] = position
+    out[3, 0], out[3, 1], out[3, 2], out[3, 3] = 0.0, 0.0, 0.0, 1.0

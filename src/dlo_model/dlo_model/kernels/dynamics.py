@@ -26,11 +26,13 @@ from dlo_core.kernels import (
     largest,
     load,
     load_twist,
+    mirror,
     read_pose,
     read_twist,
     scale,
     spread,
     store,
+    store_vector,
     transpose,
     write_twist,
 )
@@ -64,12 +66,15 @@ def _fill_factors(
 ) -> None:
     """The two halves of a frame's Jacobian in its principal axes, times the roots of its inertia."""
     axes, root_mass = transpose(read_pose(pose)[0]), np.sqrt(mesh.inertia[k, 3])
-    for axis in range(3):
-        weighted = scale(np.sqrt(mesh.inertia[k, axis]), axes[axis])
-        for j in range(0, jacobian.shape[1], LANES):
-            angular = load_twist(jacobian, j)[0]
-            store(turns[axis], j, dot(weighted, angular))
-            store(shifts[axis], j, root_mass * load(jacobian[3 + axis], j))
+    x, y, z = (
+        scale(np.sqrt(mesh.inertia[k, 0]), axes[0]),
+        scale(np.sqrt(mesh.inertia[k, 1]), axes[1]),
+        scale(np.sqrt(mesh.inertia[k, 2]), axes[2]),
+    )
+    for j in range(0, jacobian.shape[1], LANES):
+        angular, linear = load_twist(jacobian, j)
+        store_vector(turns, j, apply((x, y, z), angular))
+        store_vector(shifts, j, scale(root_mass, linear))
 
 
 @kernel
@@ -83,9 +88,7 @@ def inertia_matrix(mesh: Mesh, poses: Array, jacobians: Array) -> Array:
             rows += 3
     add_gram(inertia, factors[0, :rows], dofs - mesh.basis.shape[2] + turning)
     add_gram(inertia, factors[1, :rows], dofs)
-    for i in range(dofs):
-        for j in range(i):
-            inertia[j, i] = inertia[i, j]
+    mirror(inertia)
     return inertia
 
 

@@ -27,6 +27,7 @@ from dlo_core.kernels import (
     largest,
     load,
     load_twist,
+    load_vector,
     multiply,
     read_packed,
     read_pose,
@@ -37,6 +38,7 @@ from dlo_core.kernels import (
     spread,
     store,
     store_twist,
+    store_vector,
     sub,
     tangent_rate,
     total,
@@ -72,16 +74,20 @@ def strain_table(mesh: Mesh, state: Array) -> Array:
     """What the coordinates at the end of a q or a v add to the strains: (2, 6, frames)."""
     count, _, frames = mesh.samples.shape
     table, coordinates = np.zeros((2, 6, frames)), state[len(state) - count :]
-    for k in range(0, frames, LANES):
-        first = second = spread(0.0)
-        for j in range(count):
-            first += coordinates[j] * load(mesh.samples[j, 0], k)
-            second += coordinates[j] * load(mesh.samples[j, 1], k)
-            if j + 1 == count or mesh.component[j + 1] != mesh.component[j]:
-                for point, strain in enumerate((first, second)):
-                    row = table[point, mesh.component[j]]
-                    store(row, k, load(row, k) + strain)
-                first = second = spread(0.0)
+    start = 0
+    for end in range(1, count + 1):
+        component = mesh.component[start]
+        if end < count and mesh.component[end] == component:
+            continue
+        rows = table[0, component], table[1, component]
+        for k in range(0, frames, LANES):
+            first, second = load(rows[0], k), load(rows[1], k)
+            for j in range(start, end):
+                first += coordinates[j] * load(mesh.samples[j, 0], k)
+                second += coordinates[j] * load(mesh.samples[j, 1], k)
+            store(rows[0], k, first)
+            store(rows[1], k, second)
+        start = end
     return table
 
 
@@ -148,12 +154,8 @@ def coordinate_derivatives(mesh: Mesh, k: int, strains: Strains, j: int) -> Twis
 @inner
 def add_cross(out: Array, rows: Array, vector: Vec) -> None:
     """Add each column of ``rows`` (3, n), crossed with ``vector``, to that of ``out``."""
-    for axis in range(3):
-        after, before = (axis + 1) % 3, (axis + 2) % 3
-        target, a, b = out[axis], rows[after], rows[before]
-        for j in range(0, len(target), LANES):
-            crossed = load(a, j) * vector[before] - load(b, j) * vector[after]
-            store(target, j, load(target, j) + crossed)
+    for j in range(0, out.shape[1], LANES):
+        store_vector(out, j, add(load_vector(out, j), cross(load_vector(rows, j), vector)))
 
 
 @inner
@@ -186,9 +188,9 @@ def forward_kinematics(mesh: Mesh, clamp: Array, q: Array) -> tuple[Array, Array
     poses, jacobians = np.empty((frames, 4, 4)), np.empty((frames, 6, base_dofs + count))
     rotation, position = read_packed(q) if base_dofs else read_pose(clamp)
     write_pose(poses[0], rotation, position)
-    for row in range(6):
-        for j in range(base_dofs + count):
-            jacobians[0, row, j] = row == j < base_dofs
+    jacobians[0] = 0.0
+    for j in range(base_dofs):
+        jacobians[0, j, j] = 1.0
     _fill(mesh, strain_table(mesh, q), poses, jacobians)
     return poses, jacobians
 
@@ -213,8 +215,8 @@ def frame_twists(jacobians: Array, velocity: Array) -> Array:
         sums = (zero, zero, zero), (zero, zero, zero)
         for j in range(0, len(velocity), LANES):
             sums = add_twists(sums, scale_twist(load(velocity, j), load_twist(jacobians[k], j)))
-        for axis in range(3):
-            twists[k, axis], twists[k, 3 + axis] = total(sums[0][axis]), total(sums[1][axis])
+        (a, b, c), (x, y, z) = sums
+        write_twist(twists[k], ((total(a), total(b), total(c)), (total(x), total(y), total(z))))
     return twists
 
 
@@ -231,8 +233,8 @@ def _fill_local_rates(mesh: Mesh, tables: tuple[Array, Array, Array], c: Array, 
         twist = magnus(length, strains)
         store(c[0], 0, dot(twist[0], twist[0]))
         for lane in range(LANES):
-            for n, value in enumerate(series(c[0, lane])):
-                c[n, lane] = value
+            c[0, lane], c2, c3, c4, c5, c6, c7 = series(c[0, lane])
+            write_twist(c[1:, lane], ((c2, c3, c4), (c5, c6, c7)))
         low, high = load_twist(c[1:], 0)
         rate = tangent_rate(
             twist,

@@ -20,6 +20,7 @@ from dlo_core.kernels import (
     kernel,
     load,
     load_twist,
+    load_vector,
     multiply,
     read_pose,
     read_twist,
@@ -90,13 +91,11 @@ def _add_step(
     weight = COMMUTATOR_WEIGHT * length * length
     for column in range(0, rows.shape[1], LANES):
         # How the wrench changes with each coordinate, as seen from the parent's turning axes.
-        spin, j = load_twist(jacobian, column)[0], column - rows.shape[1] + len(rows)
-        lever = (
-            load(derivatives[0], column),
-            load(derivatives[1], column),
-            load(derivatives[2], column),
+        spin, j = load_vector(jacobian, column), column - rows.shape[1] + len(rows)
+        swapped = (
+            cross(wrench[1], spin),
+            add(load_vector(derivatives, column), cross(wrench[0], spin)),
         )
-        swapped = cross(wrench[1], spin), add(lever, cross(wrench[0], spin))
         change = _swap(apply_tangent(diagonal, coupling, swapped))
         if strains_the_step(mesh, k, j):
             own = scale_twist(-1.0, coordinate_derivatives(mesh, k, strains, j))
