@@ -73,11 +73,12 @@ def node_memory() -> list[Row]:
 def _round_trips(feeder: Feeder) -> tuple[Array, float, float]:
     """Each state's latency in s, the rate of states in Hz, and the share spent following commands."""
     feeder.wait_for_answers()
-    feeder.feed([0] * BLENDING)
-    traffic = feeder.feed([0] * LEAD + [TAGS - 1] * LEAD + [k % TAGS for k in range(STATES + LEAD)])
-    phase = np.searchsorted(traffic.sent[[LEAD, 2 * LEAD]], traffic.received)
-    low, high = (float(np.median(traffic.answers[phase == level])) for level in (0, 1))
-    sent, counted = traffic.sent[2 * LEAD :], phase == 2
+    # All in one go, as after a pause the bridge blends its torques again.
+    levels = [0] * (BLENDING + LEAD) + [TAGS - 1] * LEAD
+    traffic = feeder.feed(levels + [k % TAGS for k in range(STATES + LEAD)])
+    phase = np.searchsorted(traffic.sent[BLENDING + LEAD * np.arange(3)], traffic.received)
+    low, high = (float(np.median(traffic.answers[phase == level])) for level in (1, 2))
+    sent, counted = traffic.sent[len(levels) :], phase == 3
     delays = latencies(sent, traffic.received[counted], traffic.answers[counted], (low, high))
     span = sent[-1] - sent[0]
     return np.minimum(delays[:STATES], span), (len(sent) - 1) / span, traffic.following
