@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import run
-from speed import accuracy, growth, identifying, planner, tags
+from speed import accuracy, estimating, growth, identifying, planner, tags
 from speed.rows import compare, markdown, report
 from speed.workers import Contender, falling_cable
 
@@ -104,3 +104,8 @@ def test_a_less_accurate_identification_is_a_flaw():
 def test_the_exponent_of_a_power_law():
     sizes = np.array([18, 54, 180])
     assert growth.exponent(sizes, 7 * sizes**2.5) == pytest.approx(2.5)
+
+
+def test_a_part_of_the_loop_is_timed_without_disturbing_its_goals():
+    (row,) = estimating.estimator_frame()
+    assert 0 < row.ours <= row.ours_p99

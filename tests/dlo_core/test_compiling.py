@@ -1,14 +1,18 @@
 """Our decorators, on a kernel of the test's own."""
 
+import gc
 import os
 import subprocess
 import sys
+import weakref
 
 import numba
+import numpy as np
 
 from dlo_core.kernels import pipeline
 
 PROGRAM = """
+import gc
 import sys
 import numpy as np
 from dlo_core.kernels import inner, kernel
@@ -27,6 +31,7 @@ def squares(values):
 print(flush=True)
 sys.stdin.read()
 print(squares(np.arange(20.0)).sum(), len(squares.stats.cache_misses))
+assert gc.isenabled()
 """
 
 
@@ -50,3 +55,18 @@ def test_our_pipeline_serves_the_pinned_numba_and_no_other(monkeypatch):
     assert pipeline.options(is_inlined=True)
     monkeypatch.setattr(numba, "version_info", numba.version_info._replace(short=(9, 0)))
     assert not pipeline.options(is_inlined=True)
+
+
+def test_an_array_lives_as_long_as_a_kernels_view_of_it_and_no_longer():
+    @numba.njit(**pipeline.options(is_inlined=False))
+    def views(values):
+        return [values[first:] for first in range(3)][-1], values[:1]
+
+    original = np.arange(5.0)
+    is_alive, (tail, head) = weakref.ref(original), views(original)
+    del original, head
+    gc.collect()
+    assert is_alive() is not None
+    assert tail.tolist() == [2, 3, 4]
+    del tail
+    assert is_alive() is None

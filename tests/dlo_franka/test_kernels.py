@@ -5,6 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.spatial.transform import Rotation
 
+from dlo_core.errors import ConvergenceError
 from dlo_franka import kernels
 from dlo_franka.arm import Arm
 from helpers import derivative
@@ -172,3 +173,13 @@ def test_the_response_joins_the_wrench_and_the_accelerations(random):
     assert_allclose(
         np.hstack(result), np.hstack([wrench, saturation, wrench @ jacobian, accelerations])
     )
+
+
+def test_inverse_kinematics_finds_the_joints_with_the_given_elbow_or_refuses(cell):
+    arm = Arm(cell, "left")
+    for joints in arm.home + np.random.default_rng(0).uniform(-0.3, 0.3, (20, 7)):
+        pose = arm.kinematics(joints)[0]
+        assert_allclose(arm.inverse_kinematics(pose, joints[2], arm.home), joints, atol=1e-9)
+    pose[:3, 3] += 2.0
+    with pytest.raises(ConvergenceError, match="left arm can't reach"):
+        arm.inverse_kinematics(pose, 0.0, arm.home)

@@ -5,7 +5,6 @@ and then does so again in each caller. This overrides hooks that are private to 
 :func:`options` falls back on the plain compiler with any version that we have not tried.
 """
 
-from contextlib import suppress
 from typing import Any
 
 import llvmlite.binding as llvm
@@ -13,37 +12,9 @@ import numba
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
+from dlo_core.kernels.reference_counts import count_plainly
+
 _TRIED_WITH = (0, 68)
-# Numba's own are atomic, which takes a tenth of a time step. Kernels never let go of the GIL.
-_PLAIN_COUNTS = """
-declare void @NRT_MemInfo_call_dtor(ptr)
-define void @NRT_incref(ptr %memory) {
-  %unowned = icmp eq ptr %memory, null
-  br i1 %unowned, label %done, label %count
-count:
-  %before = load i64, ptr %memory
-  %after = add i64 %before, 1
-  store i64 %after, ptr %memory
-  br label %done
-done:
-  ret void
-}
-define void @NRT_decref(ptr %memory) {
-  %unowned = icmp eq ptr %memory, null
-  br i1 %unowned, label %done, label %count
-count:
-  %before = load i64, ptr %memory
-  %after = sub i64 %before, 1
-  store i64 %after, ptr %memory
-  %unused = icmp eq i64 %after, 0
-  br i1 %unused, label %free, label %done
-free:
-  call void @NRT_MemInfo_call_dtor(ptr %memory)
-  br label %done
-done:
-  ret void
-}
-"""
 
 
 class _KernelLibrary(JITCodeLibrary):
@@ -56,23 +27,12 @@ class _KernelLibrary(JITCodeLibrary):
             opt=0, loop_vectorize=False, slp_vectorize=False, cost="cheap"
         )
         passes.run(self._final_module, builder)
-        self._count_plainly()
+        count_plainly(self._final_module)
         tuning = llvm.create_pipeline_tuning_options(speed_level=3)
         tuning.loop_vectorization, tuning.slp_vectorization = True, False
         tuning.loop_interleaving = tuning.loop_unrolling = False  # our loops are too short to gain
         builder = llvm.create_pass_builder(self._codegen._tm, tuning)
         builder.getModulePassManager().run(self._final_module, builder)
-
-    def _count_plainly(self) -> None:
-        counts = llvm.parse_assembly(_PLAIN_COUNTS)
-        counts.data_layout = self._codegen._data_layout
-        for name in ("NRT_incref", "NRT_decref"):
-            with suppress(NameError):  # it counts nothing
-                self._final_module.get_function(name).name = f"plain_{name}"
-            counts.get_function(name).name = f"plain_{name}"
-        self._final_module.link_in(counts)
-        for name in ("NRT_incref", "NRT_decref"):
-            self._final_module.get_function(f"plain_{name}").linkage = "internal"
 
 
 class _InlinedLibrary(_KernelLibrary):

@@ -75,45 +75,43 @@ def _add_step(
     k: int,
     strains: Strains,
     parent: tuple[Array, Array],
-    load_on_it: tuple[Twist, Array],
+    burden: tuple[Twist, Array],
     rows: Array,
 ) -> None:
     """Add step k's share to the ``rows`` of the strain coordinates.
 
-    The ``parent`` is a pose and a Jacobian. ``load_on_it`` is a wrench and its torque's derivatives.
+    The ``parent`` is a pose and a Jacobian. The ``burden`` is a wrench and its torque's derivatives.
     """
-    (pose, jacobian), (wrench, derivatives), length = parent, load_on_it, mesh.step[k]
-    backward, twist = transpose(read_pose(pose)[0]), scale_twist(-1.0, magnus(length, strains))
-    c, (_, _, diagonal, coupling) = series(dot(twist[0], twist[0])), exp_se3(twist)
-    local = _swap(rotate_twist(backward, wrench))
+    (pose, jacobian), (wrench, derivatives) = parent, burden
+    backward = transpose(read_pose(pose)[0])
+    reverse = scale_twist(-1.0, magnus(mesh.step[k], strains))
+    c, (_, _, diagonal, coupling) = series(dot(reverse[0], reverse[0])), exp_se3(reverse)
     diagonal, coupling = multiply(diagonal, backward), multiply(coupling, backward)
-    pulled = _swap(apply_tangent(diagonal, coupling, _swap(wrench)))
-    weight = COMMUTATOR_WEIGHT * length * length
+    local = _swap(rotate_twist(backward, wrench))
+    pulled = _swap(apply_tangent(diagonal, coupling, _swap(wrench)))  # Tᵀ f
     for column in range(0, rows.shape[1], LANES):
-        # How the wrench changes with each coordinate, as seen from the parent's turning axes.
+        # The wrench changes with each coordinate, also as the parent's axes turn under it.
         spin, j = load_vector(jacobian, column), column - rows.shape[1] + len(rows)
-        swapped = (
-            cross(wrench[1], spin),
-            add(load_vector(derivatives, column), cross(wrench[0], spin)),
-        )
-        change = _swap(apply_tangent(diagonal, coupling, swapped))
+        torque = add(load_vector(derivatives, column), cross(wrench[0], spin))
+        change = apply_tangent(diagonal, coupling, (cross(wrench[1], spin), torque))
         if strains_the_step(mesh, k, j):
             own = scale_twist(-1.0, coordinate_derivatives(mesh, k, strains, j))
-            change = add_twists(change, _swap(tangent_rate(twist, c, own, local, (ZERO, ZERO))))
-        # The work on each strain at the two collocation points changes by these.
-        mean, turned = (
-            scale_twist(0.5 * length, change),
-            cobracket(pulled, load_twist(mesh.axes, j)),
-        )
-        first = add_twists(
-            cobracket(change, strains[1]), scale_twist(load(mesh.basis[k, 1], j), turned)
-        )
-        second = add_twists(
-            cobracket(change, strains[0]), scale_twist(load(mesh.basis[k, 0], j), turned)
-        )
-        first = add_twists(mean, scale_twist(weight, first))
-        second = add_twists(mean, scale_twist(-weight, second))
-        _add_rows(mesh, k, (first, second), column, rows)
+            change = add_twists(change, tangent_rate(reverse, c, own, local, (ZERO, ZERO)))
+        _add_rows(mesh, k, _work_changes(mesh, k, j, strains, pulled, _swap(change)), column, rows)
+
+
+@inner
+def _work_changes(
+    mesh: Mesh, k: int, j: int, strains: Strains, pulled: Twist, change: Twist
+) -> Strains:
+    """The derivatives of Zᵀ ``pulled`` by the lanes of coordinates from j on, given its ``change``."""
+    length, basis = mesh.step[k], mesh.basis[k]
+    mean, weight = scale_twist(0.5 * length, change), COMMUTATOR_WEIGHT * length * length
+    turned = cobracket(pulled, load_twist(mesh.axes, j))
+    first = add_twists(cobracket(change, strains[1]), scale_twist(load(basis[1], j), turned))
+    second = add_twists(cobracket(change, strains[0]), scale_twist(load(basis[0], j), turned))
+    first, second = scale_twist(weight, first), scale_twist(-weight, second)
+    return add_twists(mean, first), add_twists(mean, second)
 
 
 @inner
