@@ -38,6 +38,7 @@ def test_a_branch_gives_the_derivative_of_a_whole_run(viscosity):
 
 def test_a_stand_in_is_exact_where_it_was_made_and_changes_alike():
     motion, model = motion_of(2e5)
+    motion.may_spin = True
     stand_in, plain = motion.stand_in(model), motion.predict(model, {})
     assert_allclose(stand_in(model, {}, False), plain, atol=1e-12)
     softer = model.changed({"youngs_modulus": np.array([-0.1])})

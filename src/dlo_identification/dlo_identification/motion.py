@@ -37,8 +37,7 @@ SET_DEGREE, SET_TRIAL = 8, 0.01  # of the bending that a set has, and rad
 SET_RESTRAINT = 0.002  # m per rad: a marker's noise over a usual set of one mode
 SPIN_PERIOD = 0.3  # s between the knots of a clamp's spin
 REMEMBERED = 4  # runs
-# The RMS error at which longer steps still serve: of the length, and of the misfit.
-ROUGHEST_SLOPES, ROUGHEST_MISFITS = 0.02, 0.5
+ROUGHEST_SLOPES = 0.02  # of the length: the RMS error at which longer steps still give derivatives
 
 
 def pairs_of(ends: Ends) -> dict[int, list[int]]:
@@ -149,7 +148,9 @@ class Motion(Experiment):
         return self._markers(model, own, nearby, self._pace)
 
     def stand_in(self, model: Model) -> Predictor:
-        """Steps of twice the length, less the error that they make here, as far as that is small."""
+        """The spins' many derivatives come from steps of twice the length, if those err little."""
+        if not self.may_spin:
+            return self.predict
         pace = self._pace.doubled()
         try:
             error = self._markers(model, self.own, False, pace) - self.predict(model, self.own)
@@ -158,10 +159,9 @@ class Motion(Experiment):
         size = np.sqrt(3 * np.mean(error[self.compared] ** 2))
         if not size < ROUGHEST_SLOPES * model.cable.length:
             return self.predict
-        is_close = size < ROUGHEST_MISFITS * self.error(model)
 
         def rough(model: Model, own: Changes, nearby: bool) -> Array:
-            if nearby or is_close:
+            if nearby:
                 return self._markers(model, own, nearby, pace) - error
             return self.predict(model, own)
 
