@@ -36,16 +36,6 @@ def test_a_branch_gives_the_derivative_of_a_whole_run(viscosity):
         assert np.linalg.norm(branch - whole) < 0.02 * np.linalg.norm(whole)
 
 
-def test_a_stand_in_is_exact_where_it_was_made_and_changes_alike():
-    motion, model = motion_of(2e5)
-    motion.may_spin = True
-    stand_in, plain = motion.stand_in(model), motion.predict(model, {})
-    assert_allclose(stand_in(model, {}, False), plain, atol=1e-12)
-    softer = model.changed({"youngs_modulus": np.array([-0.1])})
-    rough, exact = stand_in(softer, {}, True) - plain, motion.predict(softer, {}) - plain
-    assert 0 < np.linalg.norm(rough - exact) < 0.1 * np.linalg.norm(exact)
-
-
 def test_the_descent_ends_where_scipys_does():
     times = np.linspace(0, 3, 40)
     wanted = 2 * np.exp(-1.5 * times) + np.random.default_rng(0).normal(0, 0.05, len(times))

@@ -12,6 +12,7 @@ from dlo_core.latency import Latency
 from dlo_core.signals import (
     FORWARD,
     JOINTS,
+    TRAJECTORY,
     GraspCommand,
     GraspState,
     JointCommand,
@@ -227,13 +228,13 @@ def require_sound(command: GraspCommand) -> None:
 def load_bridge_kernels(cell: Cell) -> None:
     """Compile them, or load them from disk, before a control loop needs them."""
     arm, still = Arm(cell, next(iter(cell.arms))), np.zeros(JOINTS)
-    for controller in JointController:
+    require_sound(GraspCommand(np.eye(4)))
+    FrictionCompensator().torques(np.zeros((2, JOINTS)), still, 0.0)
+    for controller in (TRAJECTORY, FORWARD):  # a first simulation need not wait for the second
         bridge = Bridge(cell, arm, controller)
         bridge.observe(0.0, arm.home, still)
         bridge.hold()
         bridge.respond(0.0)
-    require_sound(GraspCommand(np.eye(4)))
-    FrictionCompensator().torques(np.zeros((2, JOINTS)), still, 0.0)
     kernels.joint_accelerations(arm.kinematics(arm.home)[1], still, still, np.zeros(6))
     kernels.lags_far_behind(*np.zeros((3, 6)))
     kernels.is_regular(arm.kinematics(arm.home)[1], 1.0, 1.0)

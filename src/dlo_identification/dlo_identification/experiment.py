@@ -1,7 +1,7 @@
 """One piece of a recording that a model can be compared with."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Literal
 
 import numpy as np
@@ -13,7 +13,6 @@ from dlo_identification.model import Changes, Model, Unknown
 from dlo_identification.tracks import Track
 
 Kind = Literal["static", "release", "moved"]
-Predictor = Callable[[Model, Changes, bool], Array]
 MEMORY = 0.15  # s
 LOST = 0.5  # of the length: the misfit of a marker where the model has no answer
 
@@ -60,17 +59,11 @@ class Experiment(ABC):
     def predict(self, model: Model, own: Changes, nearby: bool = False) -> Array:
         """The markers (frames, markers, 3). ``nearby`` says that little changed since the last call."""
 
-    def stand_in(self, model: Model) -> Predictor:
-        """For a fit: :meth:`predict`, or something cheaper that equals it at ``model`` and ``own``."""
-        return self.predict
-
-    def misfits(
-        self, model: Model, own: Changes, nearby: bool = False, by: Predictor | None = None
-    ) -> Array:
+    def misfits(self, model: Model, own: Changes, nearby: bool = False) -> Array:
         """Predicted less measured positions in m, which are 0 where they are not compared."""
         lost = LOST * model.cable.length
         try:
-            misfits = (by or self.predict)(model, own, nearby) - self.track.points
+            misfits = self.predict(model, own, nearby) - self.track.points
         except DloError:
             misfits = np.full_like(self.track.points, lost)
         return np.fmin(misfits, lost).clip(min=-lost) * self.compared[..., None]  # fmin drops NaN

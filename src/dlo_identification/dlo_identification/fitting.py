@@ -88,7 +88,6 @@ class Problem:
         model = given.changed(start)
         self._owns = [Packing(experiment.unknowns(model)) for experiment in experiments]
         self._cuts = np.cumsum([self._shared.size, *(own.size for own in self._owns)])[:-1]
-        self._stand_ins = [experiment.stand_in(model) for experiment in experiments]
         self._jacobians: list[Array] = []
 
     def solve(self, jacobians: int, tolerance: float, progress: Callable[[], None]) -> Solution:
@@ -132,7 +131,7 @@ class Problem:
 
     def _rows(self, index: int, model: Model, own: Array, nearby: bool = False) -> Array:
         experiment, scatter = self._experiments[index], self._scatters[index]
-        misfits = experiment.misfits(model, self._own(index, own), nearby, self._stand_ins[index])
+        misfits = experiment.misfits(model, self._own(index, own), nearby)
         # The pseudo-Huber loss, on each marker's distance rather than on each axis.
         squares = misfits**2 @ np.ones((3, 1)) / (OUTLIER * scatter.distance) ** 2
         misfits *= np.sqrt(2 / (1 + np.sqrt(1 + squares)))

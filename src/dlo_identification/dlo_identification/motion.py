@@ -8,8 +8,7 @@ import numpy as np
 from scipy.interpolate import BSpline, CubicSpline
 
 from dlo_core.arrays import Array, solve
-from dlo_core.errors import DloError
-from dlo_identification.experiment import Experiment, Predictor
+from dlo_identification.experiment import Experiment
 from dlo_identification.gripped import CLAMP_DOUBT
 from dlo_identification.model import Changes, Model, Unknown
 from dlo_identification.run import Holds, Pace, Run, is_bending
@@ -37,7 +36,6 @@ SET_DEGREE, SET_TRIAL = 8, 0.01  # of the bending that a set has, and rad
 SET_RESTRAINT = 0.002  # m per rad: a marker's noise over a usual set of one mode
 SPIN_PERIOD = 0.3  # s between the knots of a clamp's spin
 REMEMBERED = 4  # runs
-ROUGHEST_SLOPES = 0.02  # of the length: the RMS error at which longer steps still give derivatives
 
 
 def pairs_of(ends: Ends) -> dict[int, list[int]]:
@@ -145,55 +143,35 @@ class Motion(Experiment):
         return unknowns
 
     def predict(self, model: Model, own: Changes, nearby: bool = False) -> Array:
-        return self._markers(model, own, nearby, self._pace)
-
-    def stand_in(self, model: Model) -> Predictor:
-        """The spins' many derivatives come from steps of twice the length, if those err little."""
-        if not self.may_spin:
-            return self.predict
-        pace = self._pace.doubled()
-        try:
-            error = self._markers(model, self.own, False, pace) - self.predict(model, self.own)
-        except DloError:
-            return self.predict
-        size = np.sqrt(3 * np.mean(error[self.compared] ** 2))
-        if not size < ROUGHEST_SLOPES * model.cable.length:
-            return self.predict
-
-        def rough(model: Model, own: Changes, nearby: bool) -> Array:
-            if nearby:
-                return self._markers(model, own, nearby, pace) - error
-            return self.predict(model, own)
-
-        return rough
-
-    def _markers(self, model: Model, own: Changes, nearby: bool, pace: Pace) -> Array:
         spins = {end: own[name] for end in self._pairs if (name := f"spin {end}") in own}
         others = {name: value for name, value in own.items() if not name.startswith("spin")}
-        start = model.key, _key_of(others), self.has_set, pace
+        start = model.key, _key_of(others), self.has_set
         key = start, _key_of(own)
         if run := self._runs.get(key):
             self._latest = start, run
         elif nearby and self._latest and self._latest[0] == start and not self.has_set:
-            run = self._latest[1].branched(self._spins(spins, pace))
+            run = self._latest[1].branched(self._spins(spins))
         else:
-            run = self._run(model, others, self._spins(spins, pace), pace)
+            run = self._run(model, others, self._spins(spins))
             self._latest = start, run
             if not nearby:  # a fit comes back to these, to weigh, to judge and to differentiate
                 self._runs = dict([*self._runs.items()][1 - REMEMBERED :]) | {key: run}
-        positions = run.resampled(len(self.track.points))
+        positions = run.positions.copy()
         for marker, path in self._paths.items():
             positions[:, marker] = path
         return positions
 
-    def _spins(self, knots: Mapping[int, Array], pace: Pace) -> Array:
+    def _spins(self, knots: Mapping[int, Array]) -> Array:
         """The turns (half steps, 2, 3) of the clamps about their pairs."""
-        spins, drives = np.zeros((2 * pace.steps + 1, 2, 3)), self._drives_at(pace.steps)
+        spins, drives = (
+            np.zeros((2 * self._pace.steps + 1, 2, 3)),
+            self._drives_at(self._pace.steps),
+        )
         for end, values in knots.items():
             spins[:, end] = (_spline(len(values), len(spins)) @ values)[:, None] * drives[end][1]
         return spins
 
-    def _run(self, model: Model, own: Changes, spins: Array, pace: Pace) -> Run:
+    def _run(self, model: Model, own: Changes, spins: Array) -> Run:
         span = Span(model, self.ends, self._basis, self._driven)
         q, v = self._start(span, own)
         starts = span.at(q).poses[:2]
@@ -201,10 +179,10 @@ class Motion(Experiment):
         if self.has_set:
             frames = min(self.track.frames_in(START_DURATION), self._pace.intervals)
             opening = self._pace._replace(duration=frames * self.track.period, intervals=frames)
-            holds = self._holds(span, starts, self._pace.steps, opening.steps)
+            holds = self._holds(span, starts, opening.steps)
             bias = self._set(Run(span, holds, np.zeros((len(holds.path), 2, 3)), opening), state)
-        holds = self._holds(span, starts, pace.steps, pace.steps)
-        return Run(span, holds, spins, pace).played(state, bias)
+        holds = self._holds(span, starts, self._pace.steps)
+        return Run(span, holds, spins, self._pace).played(state, bias)
 
     def _set(self, opening: Run, state: Array) -> Array:
         """The generalised force of the permanent set that best explains how the first frames change."""
@@ -242,10 +220,10 @@ class Motion(Experiment):
             q = span.through(q, self._points + shift, self._weights, clamps, heavy=True)
         return q, span.velocity(q, self._speeds + kick, self._weights, self._fixed)
 
-    def _holds(self, span: Span, starts: Array, steps: int, wanted: int) -> Holds:
-        """For the first ``wanted`` of so many ``steps`` over the track."""
+    def _holds(self, span: Span, starts: Array, steps: int) -> Holds:
+        """For the first ``steps`` of the track."""
         cable, model = span.rod.cable, span.model
-        path, exits = np.tile(starts, (2 * wanted + 1, 1, 1, 1)), np.zeros((2, 3))
+        path, exits = np.tile(starts, (2 * steps + 1, 1, 1, 1)), np.zeros((2, 3))
         force = cable.stiffness[1] / cable.length**2 + cable.mass * np.linalg.norm(model.gravity)
         springs, lags = np.zeros((2, 6)), np.full(6, CLAMP_LAG)
         lags[:3] = cable.damping[:3] / cable.stiffness[:3]
@@ -253,7 +231,9 @@ class Motion(Experiment):
             springs[end, :3] = cable.stiffness[:3] / (LEAST_GIVE * cable.length)
             springs[end, 3:] = CLAMP_STIFFNESS * force / cable.length
         for end, (inner, outer) in self._pairs.items():
-            points, aims, turns = (rows[: len(path)] for rows in self._drives_at(steps)[end])
+            points, aims, turns = (
+                rows[: len(path)] for rows in self._drives_at(self._pace.steps)[end]
+            )
             chord, rotation = span.levers[outer] - span.levers[inner], starts[end, :3, :3]
             onto_aim = transports(np.array([rotation @ chord / np.linalg.norm(chord), aims[0]]))[1]
             path[:, end, :3, :3] = (turns.reshape(-1, 3) @ (onto_aim @ rotation)).reshape(-1, 3, 3)

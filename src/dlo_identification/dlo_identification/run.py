@@ -1,13 +1,10 @@
 """One simulation of a span in its clamps, and the cheap ones that branch off it."""
 
 from copy import copy
-from functools import lru_cache
 from math import ceil
 from typing import NamedTuple, Self
 
 import numpy as np
-from scipy.interpolate import CubicSpline
-from scipy.sparse import csr_array
 
 from dlo_core import poses
 from dlo_core.arrays import Array
@@ -15,7 +12,6 @@ from dlo_identification.playback import Clamps, Friction, play
 from dlo_identification.span import Span
 from dlo_model import Rod
 
-LONGEST_INTERVAL = 0.025  # s between frames, for others to be interpolated
 FADED = 0.02  # of a branch's largest distance from its run
 FADING_TIME = 0.4  # s for which it must stay so near, which is more than a swing's zero takes
 
@@ -30,12 +26,6 @@ class Pace(NamedTuple):
     @property
     def steps(self) -> int:
         return self.intervals * self.substeps
-
-    def doubled(self) -> "Pace":
-        """With steps of up to twice the length."""
-        if self.substeps % 2 == 0 or self.duration > LONGEST_INTERVAL / 2 * self.intervals:
-            return self._replace(substeps=ceil(self.substeps / 2))
-        return self._replace(intervals=ceil(self.intervals / 2))
 
 
 class Holds(NamedTuple):
@@ -90,13 +80,6 @@ class Run:
                 break
         return run
 
-    def resampled(self, frames: int) -> Array:
-        """A copy of ``positions``, at so many even times."""
-        if frames == len(self.positions):
-            return self.positions.copy()
-        rows = self.positions.reshape(len(self.positions), -1)
-        return (_resampling(len(rows), frames) @ rows).reshape(frames, -1, 3)
-
     def _play(self, first: int, last: int) -> None:
         """From one frame to another."""
         rod, substeps = self.span.rod, self.pace.substeps
@@ -121,13 +104,3 @@ class Run:
 def is_bending(rod: Rod) -> Array:
     """For each strain coordinate."""
     return (rod.grid.component == 1) | (rod.grid.component == 2)
-
-
-@lru_cache(maxsize=8)
-def _resampling(given: int, wanted: int) -> csr_array:
-    """The matrix between two counts of even samples, by the cubic through the nearest four."""
-    at, nearest = np.linspace(0, given - 1, wanted), np.arange(min(given, 4))
-    firsts = np.clip(at.astype(int) - 1, 0, given - len(nearest))
-    weights = CubicSpline(nearest, np.eye(len(nearest)))(at - firsts)
-    places = np.arange(wanted).repeat(len(nearest)), (firsts[:, None] + nearest).ravel()
-    return csr_array((weights.ravel(), places), shape=(wanted, given))

@@ -12,6 +12,7 @@ from dlo_core.formats import load_cell
 from dlo_core.kernels import on_first_compilation
 from dlo_estimator import load_estimator_kernels
 from dlo_franka import load_bridge_kernels
+from dlo_planner import load_planner_kernels
 
 
 def compiling_on_two_cores() -> AbstractContextManager[object]:
@@ -32,5 +33,6 @@ def _start_helper() -> None:
 
 if __name__ == "__main__":
     load_estimator_kernels(with_rod=False)
-    load_bridge_kernels(load_cell())
     load_controller_kernels(with_rod=False)
+    load_bridge_kernels(load_cell())
+    load_planner_kernels()
