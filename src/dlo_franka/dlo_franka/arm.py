@@ -1,5 +1,7 @@
 """A Franka arm's kinematics and dynamics, in the world frame, at the frame of its grasp."""
 
+from functools import cache
+
 import numpy as np
 import pinocchio as pin
 
@@ -105,9 +107,14 @@ class Arm:
         return joints
 
 
+@cache
+def _robot_model(robot: str) -> pin.Model:
+    return pin.buildModelFromUrdf(str(shipped_path("urdf", f"{robot}.urdf")))
+
+
 def _mounted_model(config: ArmConfig, base: Array) -> tuple[pin.Model, pin.SE3]:
     """The model, and the grasp's pose on its last joint."""
-    model = pin.buildModelFromUrdf(str(shipped_path("urdf", f"{config.robot}.urdf")))
+    model = _robot_model(config.robot).copy()
     model.jointPlacements[1] = pin.SE3(base) * model.jointPlacements[1]
     model.armature = np.full(JOINTS, MOTOR_INERTIA)
     tcp = model.frames[model.getFrameId(f"{config.robot}_hand_tcp")]
