@@ -135,8 +135,7 @@ def reach(links: Array, target: Array, held: int, joints: Array) -> bool:
     gram, error = np.empty((6, 6)), np.empty(6)
     for _ in range(12):
         pose, jacobian = kinematics(links, joints)
-        (rotation, position), (wanted, place) = read_pose(pose), read_pose(target)
-        write_twist(error, (log_so3(multiply(wanted, transpose(rotation))), sub(place, position)))
+        write_twist(error, _pose_error(target, pose))
         write_twist(jacobian[:, held], (ZERO, ZERO))
         _gram_cholesky(gram, jacobian, 0.0, 0.0)
         step = np.zeros(len(joints))
